@@ -1,0 +1,3 @@
+"""FoG Review: label freezing of gait in wearable recordings and compare the labels with a model."""
+
+__version__ = "0.1.0"

@@ -1,0 +1,9 @@
+"""Errors whose message is written for the user and is shown as it stands."""
+
+
+class FogReviewError(Exception):
+    """Something the user can put right. The message says where, what, and the way out."""
+
+
+class NotFoundError(FogReviewError):
+    """The patient, trial or other record asked for is not in the workspace."""

@@ -1,0 +1,1 @@
+"""What raters mark, and the outcomes that follow from it."""

@@ -1,0 +1,1 @@
+"""Recordings, their clock, and sets of time on it."""
