@@ -1,0 +1,114 @@
+"""Opens gzip and zip files, recognised by content, into a scratch folder."""
+
+import gzip
+import tempfile
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path, PurePosixPath
+from typing import IO
+
+from fogreview.errors import FogReviewError
+from fogreview.formats import limits
+
+# Workbooks and ActiGraph files are zips too, but each is one document.
+_DOCUMENT_MEMBERS = {"[Content_Types].xml", "mimetype", "log.bin", "activity.bin"}
+_DAMAGED = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError, NotImplementedError, UnicodeDecodeError)
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file to read. `name` is what the user calls it, which for an upload or a zip's member is not its path."""
+
+    path: Path
+    name: str
+
+    @classmethod
+    def at(cls, path: Path) -> "Source":
+        return cls(path, path.name)
+
+    def head(self, size: int = 4096) -> bytes:
+        try:
+            with self.path.open("rb") as file:
+                return file.read(size)
+        except OSError as error:
+            reason = "it is a folder" if self.path.is_dir() else (error.strerror or "").lower()
+            raise FogReviewError(f"{self.name} cannot be opened: {reason}.") from error
+
+
+def scratch_file(scratch: Path) -> Path:
+    """A new file whose name owes nothing to any input, so that no archive chooses where it is written."""
+    with tempfile.NamedTemporaryFile(dir=scratch, delete=False) as file:
+        return Path(file.name)
+
+
+@contextmanager
+def _unpacking(source: Source) -> Iterator[None]:
+    try:
+        yield
+    except _DAMAGED as error:
+        raise FogReviewError(f"{source.name} is a damaged or cut-off archive ({error}). Copy it again.") from error
+
+
+def _copy(stream: IO[bytes] | gzip.GzipFile, source: Source, scratch: Path) -> Path:
+    target, written, packed = scratch_file(scratch), 0, source.path.stat().st_size
+    with target.open("wb") as out:
+        while block := stream.read(1 << 22):
+            written += out.write(block)
+            limits.check_expansion(source.name, packed, written)
+    return target
+
+
+def gunzipped(source: Source, scratch: Path) -> Source:
+    """The source itself unless it is gzip. Refuses a file that is empty or too large."""
+    head = source.head(2)
+    if not head:
+        raise FogReviewError(f"{source.name} is empty. Export it again.")
+    if (size := source.path.stat().st_size) > limits.MAX_FILE_BYTES:
+        raise FogReviewError(
+            f"{source.name} is {size / limits.GB:.0f} GB; the limit is {limits.MAX_FILE_BYTES // limits.GB} GB. "
+            "Split it into trials."
+        )
+    if head != b"\x1f\x8b":
+        return source
+    with _unpacking(source), gzip.open(source.path) as stream:
+        return Source(_copy(stream, source, scratch), source.name)
+
+
+def zip_names(source: Source) -> list[str]:
+    """The names in a zip, once its stated size is known to be within limits. Empty for any other file."""
+    if source.head(2) != b"PK":
+        return []
+    if source.head(4) not in (b"PK\x03\x04", b"PK\x05\x06"):
+        return []
+    with _unpacking(source), zipfile.ZipFile(source.path) as archive:
+        members = archive.infolist()
+    if len(members) > limits.MAX_ARCHIVE_FILES:
+        raise FogReviewError(f"{source.name} holds {len(members):,} files; the limit is {limits.MAX_ARCHIVE_FILES:,}.")
+    if not members:
+        raise FogReviewError(f"{source.name} is an empty archive.")
+    if any(member.flag_bits & 1 for member in members):
+        raise FogReviewError(f"{source.name} is protected by a password. Unpack it yourself first.")
+    limits.check_expansion(source.name, source.path.stat().st_size, sum(member.file_size for member in members))
+    return [member.filename for member in members]
+
+
+def unzipped(source: Source, scratch: Path) -> list[Source]:
+    """A zip's files in order of name, less the ones operating systems add. Any other source comes back alone."""
+    names = zip_names(source)
+    if not names or _DOCUMENT_MEMBERS.intersection(names):
+        return [source]
+    members = []
+    with _unpacking(source), zipfile.ZipFile(source.path) as archive:
+        for member in sorted(archive.infolist(), key=lambda member: member.filename):
+            parts = [p for p in PurePosixPath(member.filename.replace("\\", "/")).parts if p not in ("/", "..")]
+            hidden = any(part.startswith((".", "__MACOSX")) for part in parts)
+            if not parts or member.is_dir() or hidden or parts[-1].lower() in ("thumbs.db", "desktop.ini"):
+                continue
+            with archive.open(member) as stream:
+                members.append(Source(_copy(stream, source, scratch), "/".join(parts)))
+    if not members:
+        raise FogReviewError(f"{source.name} holds no files.")
+    return members

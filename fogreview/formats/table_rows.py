@@ -1,0 +1,144 @@
+"""Reads a table's columns in blocks, so that memory holds the numbers and never the text.
+
+Arrow parses each block. A block it refuses is read again cell by cell, which either copes or names the row.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import DTypeLike, NDArray
+from pyarrow import csv as arrow_csv
+
+from fogreview.errors import FogReviewError
+from fogreview.formats import cells, limits
+from fogreview.formats.table import Table, split
+
+_BLOCK_BYTES = 1 << 22
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """How to read a column: as numbers, or as text that `convert` turns into numbers, with NaN for a blank."""
+
+    dtype: DTypeLike
+    convert: Callable[[pa.Array], NDArray[Any]] | None = None
+
+
+class BadCellError(ValueError):
+    """Raised by a `convert` function, with the cell's position in the text it was given."""
+
+    def __init__(self, position: int, expected: str) -> None:
+        super().__init__(expected)
+        self.position = position
+
+
+class Words:
+    """Converts a column of a few distinct texts to their positions in `seen`."""
+
+    def __init__(self) -> None:
+        self.seen: dict[str, int] = {}
+
+    def __call__(self, texts: pa.Array) -> NDArray[np.float32]:
+        encoded = texts.fill_null("").dictionary_encode()
+        words = [cells.trimmed(word) for word in encoded.dictionary.to_pylist()]
+        codes = [np.nan if word in cells.BLANKS else self.seen.setdefault(word, len(self.seen)) for word in words]
+        return np.asarray(np.array(codes, np.float32)[encoded.indices.to_numpy()])
+
+
+@dataclass
+class Rows:
+    """The columns asked for, by index, without the empty rows."""
+
+    columns: dict[int, NDArray[Any]]
+    count: int
+    first_line: int
+    empty_lines: NDArray[np.int64]
+
+    def line_number(self, row: int) -> int:
+        """As a spreadsheet or an editor counts it."""
+        rows_before = self.empty_lines - np.arange(len(self.empty_lines))
+        return self.first_line + row + int(np.searchsorted(rows_before, row, side="right")) + 1
+
+
+def _blocks(table: Table) -> Iterator[bytes]:
+    with table.source.path.open("rb") as file:
+        file.seek(table.offset)
+        while block := file.read(_BLOCK_BYTES):
+            yield block + file.readline(_BLOCK_BYTES)
+
+
+def _line_count(table: Table) -> int:
+    return 1 + sum(int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n"))) for block in _blocks(table))
+
+
+def _parse_quickly(table: Table, block: bytes, wanted: dict[int, Wanted]) -> dict[int, Any] | None:
+    types = {f"f{i}": pa.string() if want.convert else pa.float64() for i, want in wanted.items()}
+    first = block[: block.find(b"\n") + 1 or None].decode(errors="replace")
+    if any(split(first, table.delimiter)[len(table.names) :]) or (table.delimiter == " " and "  " in f" {first}"):
+        return None
+    try:
+        parsed = arrow_csv.read_csv(
+            pa.BufferReader(block),
+            arrow_csv.ReadOptions(autogenerate_column_names=True, block_size=_BLOCK_BYTES // 4),
+            arrow_csv.ParseOptions(delimiter=table.delimiter, ignore_empty_lines=False),
+            arrow_csv.ConvertOptions(
+                column_types=types, include_columns=list(types), null_values=cells.BLANKS, decimal_point=table.decimal
+            ),
+        )
+    except pa.ArrowException:
+        return None
+    return {
+        i: parsed[f"f{i}"].combine_chunks() if want.convert else parsed[f"f{i}"].to_numpy()
+        for i, want in wanted.items()
+    }
+
+
+def _parse_carefully(table: Table, block: bytes, wanted: dict[int, Wanted], first_line: int) -> dict[int, Any]:
+    values: dict[int, list[Any]] = {index: [] for index in wanted}
+    width, needed = len(table.names), max(wanted) + 1
+    for offset, line in enumerate(block.decode(errors="replace").removesuffix("\n").split("\n")):
+        where = f"{table.source.name}, row {first_line + offset + 1:,}"
+        row = split(line, table.delimiter)
+        if not any(row) or line.startswith(("#", "//")) or (table.above and row in table.above[-2:]):
+            row = [""] * width
+        if len(row) < needed or any(row[width:]):
+            advice = "If the file was cut off there, remove that row." if len(row) < needed else "Correct that row."
+            raise FogReviewError(f"{where}: it has {len(row)} columns where the other rows have {width}. {advice}")
+        for index, want in wanted.items():
+            value = row[index] if want.convert else cells.number(row[index], table.decimal)
+            if value is None:
+                raise FogReviewError(
+                    f"{where}: “{row[index][:40]}” under {table.names[index]} is not a number. Correct it or empty it."
+                )
+            values[index].append(value)
+    return {i: pa.array(values[i], pa.string()) if want.convert else np.array(values[i]) for i, want in wanted.items()}
+
+
+def read_rows(table: Table, wanted: dict[int, Wanted]) -> Rows:
+    capacity = _line_count(table)
+    limits.check_size(table.source.name, 1, capacity * len(wanted))
+    columns = {index: np.empty(capacity, want.dtype) for index, want in wanted.items()}
+    count, lines, empty_lines = 0, 0, [np.empty(0, np.int64)]
+    for block in _blocks(table):
+        first_line = table.first_line + lines
+        parts = _parse_quickly(table, block, wanted) or _parse_carefully(table, block, wanted, first_line)
+        for index, want in wanted.items():
+            try:
+                parts[index] = want.convert(parts[index]) if want.convert else parts[index]
+            except BadCellError as error:
+                raise FogReviewError(
+                    f"{table.source.name}, row {first_line + error.position + 1:,}: "
+                    f"“{str(parts[index][error.position])[:40]}” under {table.names[index]} is not {error}."
+                ) from error
+        empty = np.logical_and.reduce([np.isnan(part) for part in parts.values()])
+        kept = len(empty) - int(empty.sum())
+        for index, part in parts.items():
+            with np.errstate(over="ignore"):
+                columns[index][count : count + kept] = part if kept == len(empty) else part[~empty]
+        empty_lines.append(lines + np.flatnonzero(empty))
+        count, lines = count + kept, lines + len(empty)
+    pa.default_memory_pool().release_unused()
+    return Rows({i: column[:count] for i, column in columns.items()}, count, table.first_line, np.hstack(empty_lines))
