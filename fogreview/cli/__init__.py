@@ -1,0 +1,47 @@
+"""The `fogreview` command. Each command imports what it needs when it runs, so that `--help` answers at once."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from fogreview import __version__
+from fogreview.cli import recordings, serving
+from fogreview.cli.common import WorkspaceOption, complain, use_workspace
+from fogreview.errors import FogReviewError
+
+app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+app.command()(serving.serve)
+app.command()(recordings.inspect)
+app.command("import")(recordings.import_)
+app.command()(recordings.detect)
+app.command()(recordings.export)
+
+
+@app.callback(invoke_without_command=True)
+def start(
+    context: typer.Context,
+    workspace: WorkspaceOption = None,
+    version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
+) -> None:
+    """Label freezing of gait in wearable recordings. Without a command, opens the app."""
+    use_workspace(workspace)
+    if version:
+        typer.echo(__version__)
+        raise typer.Exit
+    if context.invoked_subcommand is None:
+        serving.serve()
+
+
+def main() -> None:
+    try:
+        app(prog_name="fogreview")
+    except FogReviewError as error:
+        complain(str(error))
+        sys.exit(1)
+    except MemoryError:
+        complain("The computer ran out of memory. Split the recording, or close other programs.")
+        sys.exit(1)
+    except OSError as error:
+        complain(f"{error.filename or 'The workspace'} could not be read or written: {error.strerror or error}.")
+        sys.exit(1)

@@ -1,0 +1,89 @@
+"""Options and output that the commands share."""
+
+import json
+import os
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from fogreview.errors import FogReviewError
+
+if TYPE_CHECKING:
+    from fogreview.formats.containers import Source
+    from fogreview.formats.parsed import Hints
+    from fogreview.workflows.workspace import Workspace
+
+WorkspaceOption = Annotated[
+    Path | None, typer.Option("--workspace", help="The folder for patient data. Default: FOGREVIEW_WORKSPACE.")
+]
+JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
+RateOption = Annotated[float | None, typer.Option("--rate", metavar="HZ", help="If the file does not give it.")]
+SiteOption = Annotated[str | None, typer.Option("--site", help="Where the sensor was: ankle, thigh, back, wrist, ...")]
+AccUnitOption = Annotated[str | None, typer.Option("--acc-unit", help="g, mg or m/s2, if the file does not say.")]
+GyroUnitOption = Annotated[str | None, typer.Option("--gyro-unit", help="deg/s or rad/s, if the file does not say.")]
+
+
+def use_workspace(folder: Path | None) -> None:
+    """The option may stand before or after the command. The app and its workers read the same variable."""
+    if folder is not None:
+        os.environ["FOGREVIEW_WORKSPACE"] = str(folder.expanduser().resolve())
+
+
+def open_workspace(folder: Path | None, *, create: bool = False) -> "Workspace":
+    """Only commands that store something create a workspace, so that a mistyped path is noticed."""
+    from fogreview.workflows.workspace import Workspace, default_folder, is_workspace
+
+    use_workspace(folder)
+    if not create and not is_workspace(default_folder()):
+        raise FogReviewError(f"There is no workspace at {default_folder()}. Check --workspace, or import a recording.")
+    return Workspace()
+
+
+def existing_workspace(folder: Path | None) -> "Workspace | None":
+    from fogreview.workflows.workspace import Workspace, default_folder, is_workspace
+
+    use_workspace(folder)
+    return Workspace() if is_workspace(default_folder()) else None
+
+
+def hints_from(rate: float | None, site: str | None, acc_unit: str | None, gyro_unit: str | None) -> "Hints":
+    from fogreview.formats.hints import checked_hints
+
+    return checked_hints(rate, site, acc_unit, gyro_unit)
+
+
+def complain(message: str) -> None:
+    typer.echo(f"Error: {message}", err=True)
+
+
+def note(message: str) -> None:
+    typer.echo(message, err=True)
+
+
+def print_json(value: dict[str, Any]) -> None:
+    typer.echo(json.dumps(value, indent=1, default=str, allow_nan=False))
+
+
+def for_each_source(paths: Iterable[Path], handle: Callable[["Source"], None]) -> list[str]:
+    """Goes through files and the members of zips. A bad one is reported and the rest go on. Returns the errors."""
+    from fogreview.workflows import importing
+
+    problems = []
+
+    def attempt(step: Callable[[Any], None], subject: object) -> None:
+        try:
+            step(subject)
+        except FogReviewError as error:
+            problems.append(str(error))
+            complain(str(error))
+
+    def open_and_handle(path: Path) -> None:
+        with importing.opened(path) as sources:
+            for source in sources:
+                attempt(handle, source)
+
+    for path in paths:
+        attempt(open_and_handle, path)
+    return problems

@@ -1,0 +1,188 @@
+"""Commands that read recordings and write labels."""
+
+import datetime
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from fogreview.cli.common import (
+    AccUnitOption,
+    GyroUnitOption,
+    JsonOption,
+    RateOption,
+    SiteOption,
+    WorkspaceOption,
+    existing_workspace,
+    for_each_source,
+    hints_from,
+    note,
+    open_workspace,
+    print_json,
+)
+from fogreview.errors import FogReviewError
+
+if TYPE_CHECKING:
+    from fogreview.formats.containers import Source
+
+Files = Annotated[list[Path], typer.Argument(metavar="FILE...", help="Recordings, or zips of them.")]
+OutOption = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder to write to.")]
+
+
+def _print_summary(summary: dict[str, Any]) -> None:
+    typer.echo(
+        f"{summary['name']}: {summary['format']}, {summary['sample_rate_hz']:g} Hz, {summary['n_samples']:,} samples, "
+        f"{summary['duration_s']:.1f} s, {len(summary['gaps'])} gaps, "
+        + (f"{len(summary['episodes'])} episodes" if summary["labelled"] else "no labels")
+    )
+    for channel in summary["channels"]:
+        meaning = " ".join(filter(None, (channel[key] for key in ("side", "site", "kind", "axis"))))
+        mean = "no values" if channel["mean"] is None else f"mean {channel['mean']:.4g} {channel['unit']}"
+        typer.echo(f"  {channel['name']}: {meaning}, {mean}")
+    for warning in summary["warnings"]:
+        typer.echo(f"  Note: {warning}")
+
+
+def inspect(
+    file: Path,
+    rate: RateOption = None,
+    site: SiteOption = None,
+    acc_unit: AccUnitOption = None,
+    gyro_unit: GyroUnitOption = None,
+    as_json: JsonOption = False,
+    workspace: WorkspaceOption = None,
+) -> None:
+    """Describe a recording. Stores nothing."""
+    from fogreview.workflows import importing, inspection
+
+    hints, store = hints_from(rate, site, acc_unit, gyro_unit), existing_workspace(workspace)
+    summaries: list[dict[str, Any]] = []
+
+    def describe(source: "Source") -> None:
+        for parsed in importing.read(store, source, hints):
+            summaries.append(
+                {"name": importing.trial_name(source.name, parsed), **asdict(inspection.summarise(parsed))}
+            )
+
+    if for_each_source([file], describe):
+        raise typer.Exit(1)
+    if not as_json:
+        for summary in summaries:
+            _print_summary(summary)
+    elif len(summaries) == 1:
+        print_json(summaries[0])
+    else:
+        several = f"The file holds {len(summaries)} trials. This describes the first; `trials` has them all."
+        print_json({**summaries[0], "warnings": [*summaries[0]["warnings"], several], "trials": summaries})
+
+
+def import_(
+    files: Files,
+    patient: Annotated[
+        str | None, typer.Option(metavar="ID", help="A code, never a name. Default: from the file.")
+    ] = None,
+    visit: Annotated[str | None, typer.Option(help="Default: from the file's name.")] = None,
+    date: Annotated[datetime.datetime | None, typer.Option(formats=["%Y-%m-%d"], help="The day of recording.")] = None,
+    task: Annotated[str | None, typer.Option(help="Default: from the file's name.")] = None,
+    medication: Annotated[str | None, typer.Option(help="ON or OFF.")] = None,
+    rate: RateOption = None,
+    site: SiteOption = None,
+    acc_unit: AccUnitOption = None,
+    gyro_unit: GyroUnitOption = None,
+    as_json: JsonOption = False,
+    workspace: WorkspaceOption = None,
+) -> None:
+    """Store recordings in the order given. Labels in a file become a reviewed label set."""
+    from fogreview.workflows import importing, patients, scoring
+
+    hints = hints_from(rate, site, acc_unit, gyro_unit)
+    given = {"patient": patient and patients.checked_code(patient), "visit": visit, "task": task}
+    stated: dict[str, Any] = {**given, "medication": medication, "date": date.date() if date else None}
+    store = open_workspace(workspace, create=True)
+    results: list[importing.Imported] = []
+
+    def add(source: "Source") -> None:
+        found = importing.read(store, source, hints)
+        if patient and len(codes := {parsed.details.patient for parsed in found}) > 1:
+            raise FogReviewError(f"{source.name} holds {len(codes)} patients. Leave out --patient to keep them apart.")
+        for parsed in found:
+            details = replace(parsed.details, **{key: value for key, value in stated.items() if value is not None})
+            if not details.patient:
+                raise FogReviewError(f"{source.name} does not say whose it is. Give a code with --patient.")
+            result = importing.store(store, importing.trial_name(source.name, parsed), [source], parsed, details)
+            results.append(result)
+            if result.duplicate_of:
+                note(f"{result.name} is already in the workspace as {result.duplicate_of}; nothing was added.")
+                continue
+            for warning in parsed.warnings:
+                note(f"{result.name}: {warning}")
+            if not as_json:
+                labels = f"{result.episodes} episodes" if parsed.spans else "no labels"
+                typer.echo(f"{result.name}: stored for patient {result.patient}, {labels}")
+
+    problems = for_each_source(files, add)
+    scoring.score_in_background(store, [result.trial_id for result in results])
+    if as_json:
+        print_json({"imported": [asdict(result) for result in results], "errors": problems})
+    raise typer.Exit(1 if problems else 0)
+
+
+def detect(
+    files: Files,
+    out: OutOption,
+    patient: Annotated[str | None, typer.Option(metavar="ID", help="Use this patient's active model.")] = None,
+    method: Annotated[str | None, typer.Option(metavar="NAME", help="Use this method, untrained.")] = None,
+    rate: RateOption = None,
+    site: SiteOption = None,
+    acc_unit: AccUnitOption = None,
+    gyro_unit: GyroUnitOption = None,
+    as_json: JsonOption = False,
+    workspace: WorkspaceOption = None,
+) -> None:
+    """Write DIR/<stem>.csv with time_s, probability and fog for each recording. Stores nothing."""
+    from fogreview.workflows import detecting, importing
+
+    if patient and method:
+        raise FogReviewError("Give --patient or --method, not both.")
+    hints = hints_from(rate, site, acc_unit, gyro_unit)
+    store = open_workspace(workspace) if patient else existing_workspace(workspace)
+    chosen = detecting.choose(store, patient, method)
+    inputs, taken = {file.resolve() for file in files}, set[str]()
+    results: list[dict[str, Any]] = []
+
+    def score(source: "Source") -> None:
+        found = importing.read(store, source, hints)
+        for position, parsed in enumerate(found):
+            target = out / detecting.result_name(source.name, position, len(found), taken)
+            if target.resolve() in inputs:
+                raise FogReviewError(f"{target} is a recording and would be overwritten. Choose another --out folder.")
+            share = detecting.write_detections(source.name, parsed, chosen, target)
+            seen = parsed.recording.content_hash in chosen.detector.trained_on
+            results.append({"name": source.name, "file": str(target), "share_frozen": share, "trained_on": seen})
+            for warning in parsed.warnings:
+                note(f"{source.name}: {warning}")
+            if not as_json:
+                estimate = "nothing to score" if share is None else f"{100 * share:.1f}% of the time called freezing"
+                typer.echo(f"{target}: {estimate}{' (the model was trained on this recording)' * seen}")
+
+    problems = for_each_source(files, score)
+    if as_json:
+        print_json({"model": chosen.title, "threshold": chosen.threshold, "results": results, "errors": problems})
+    raise typer.Exit(1 if problems else 0)
+
+
+def export(
+    out: OutOption,
+    format_name: Annotated[str, typer.Option("--format", metavar="F", help="See docs/formats.md.")] = "csv",
+    as_json: JsonOption = False,
+    workspace: WorkspaceOption = None,
+) -> None:
+    """Write the workspace's labels and outcomes: by default episodes.csv and outcomes.csv."""
+    from fogreview.workflows import exporting
+
+    written = [str(path) for path in exporting.to_folder(open_workspace(workspace), out, format_name)]
+    if as_json:
+        print_json({"files": written})
+    else:
+        typer.echo("\n".join(written))

@@ -1,0 +1,1 @@
+"""Detectors of freezing, and what they share."""

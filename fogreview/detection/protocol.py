@@ -1,0 +1,71 @@
+"""What every detector is."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fogreview.errors import FogReviewError
+from fogreview.signals.intervals import Intervals
+from fogreview.signals.recording import Recording
+
+STEP_US = 250_000
+
+# Value k, from 0 to 1, speaks for the time from k to k + 1 steps. It is NaN where the signal is missing.
+Scores = NDArray[np.float32]
+# Called with the share done, from 0 to 1. It raises to cancel the work.
+Progress = Callable[[float], None]
+
+
+def no_progress(share: float) -> None:
+    """For callers with nowhere to show progress."""
+
+
+class MissingInputError(FogReviewError):
+    """The recording lacks the sensors or the rate that a detector needs."""
+
+
+@dataclass(frozen=True)
+class Example:
+    """A recording to learn from. Nothing may be learnt from labels outside `counted`."""
+
+    recording: Recording
+    episodes: Intervals
+    counted: Intervals
+    patient: str = ""
+
+
+class Detector(Protocol):
+    @property
+    def name(self) -> str:
+        """The method's name on the command line."""
+
+    @property
+    def causal(self) -> bool:
+        """True only if no score depends on a later sample."""
+
+    @property
+    def output(self) -> Literal["score", "probability"]:
+        """Only calibrated values may be called a probability."""
+
+    @property
+    def threshold(self) -> float:
+        """Freezing is called at and above this value."""
+
+    @property
+    def trained_on(self) -> frozenset[str]:
+        """The content hashes of every recording that it learnt from."""
+
+    def score(self, recording: Recording, progress: Progress = no_progress) -> Scores:
+        """Raises MissingInputError if the recording lacks what it needs."""
+
+
+def step_count(duration_us: int) -> int:
+    return -(-duration_us // STEP_US)
+
+
+def step_centres_us(duration_us: int) -> NDArray[np.int64]:
+    """A step counts as frozen, reviewed or missing if its centre is."""
+    return np.minimum(np.arange(step_count(duration_us)) * STEP_US + STEP_US // 2, duration_us - 1)

@@ -1,0 +1,108 @@
+"""Reads label sets, and changes them by the only way there is: an edit that is added to the history."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict, dataclass, fields
+
+from sqlalchemy import delete, insert, select, update
+from sqlalchemy.orm import Session
+
+from fogreview.errors import FogReviewError
+from fogreview.labels import outcomes
+from fogreview.labels.spans import Span, check
+from fogreview.signals.intervals import Intervals
+from fogreview.store.tables import EditRow, LabelSetRow, SpanRow, TrialRow
+
+_SPAN_COLUMNS = [getattr(SpanRow, field.name) for field in fields(Span)]
+_IDS_PER_STATEMENT = 5_000
+
+
+class StaleEditError(FogReviewError):
+    """The label set has changed since the copy on which this edit was made."""
+
+
+@dataclass(frozen=True)
+class Edit:
+    """Removes spans by id, then adds or replaces those in `put`. `base_version` is the version it was made on."""
+
+    key: str
+    base_version: int
+    author: str
+    action: str
+    put: Sequence[Span] = ()
+    remove: Sequence[str] = ()
+
+
+def spans_of(session: Session, label_set_id: int) -> list[Span]:
+    query = select(*_SPAN_COLUMNS).where(SpanRow.label_set_id == label_set_id).order_by(SpanRow.start_us, SpanRow.kind)
+    return [Span(*row) for row in session.execute(query)]
+
+
+def truth_of(session: Session, trial_id: int) -> LabelSetRow | None:
+    return session.scalar(select(LabelSetRow).where(LabelSetRow.trial_id == trial_id, LabelSetRow.is_truth))
+
+
+def truth_spans(session: Session, trial_ids: Iterable[int]) -> dict[int, list[Span]]:
+    """Each trial's ground truth, in order of time."""
+    found: dict[int, list[Span]] = {trial_id: [] for trial_id in trial_ids}
+    ids = list(found)
+    for at in range(0, len(ids), _IDS_PER_STATEMENT):
+        query = select(LabelSetRow.trial_id, *_SPAN_COLUMNS).join(SpanRow).order_by(SpanRow.start_us)
+        query = query.where(LabelSetRow.is_truth, LabelSetRow.trial_id.in_(ids[at : at + _IDS_PER_STATEMENT]))
+        for trial_id, *values in session.execute(query):
+            found[trial_id].append(Span(*values))
+    return found
+
+
+def make_truth(session: Session, label_set: LabelSetRow) -> None:
+    same_trial = LabelSetRow.trial_id == label_set.trial_id
+    session.execute(update(LabelSetRow).where(same_trial).values(is_truth=LabelSetRow.id == label_set.id))
+
+
+def apply(session: Session, trial: TrialRow, label_set: LabelSetRow, edit: Edit) -> int:
+    """Returns the version that the edit made, also when it was applied before."""
+    in_set = EditRow.label_set_id == label_set.id
+    if (earlier := session.scalar(select(EditRow.version).where(in_set, EditRow.key == edit.key))) is not None:
+        return earlier
+    if edit.base_version != label_set.version:
+        by = session.scalar(select(EditRow.author).where(in_set, EditRow.version == label_set.version))
+        raise StaleEditError(f"These labels were changed in another tab or window{f', by {by}' if by else ''}.")
+    put = {span.id: span for span in edit.put}
+    replaced = {*edit.remove, *put}
+    before = spans_of(session, label_set.id)
+    spans = [*(span for span in before if span.id not in replaced), *put.values()]
+    check(spans, trial.duration_us)
+
+    gone = [span.id for span in before if span.id in replaced]
+    for at in range(0, len(gone), _IDS_PER_STATEMENT):
+        ids = gone[at : at + _IDS_PER_STATEMENT]
+        session.execute(delete(SpanRow).where(SpanRow.label_set_id == label_set.id, SpanRow.id.in_(ids)))
+    rows = [asdict(span) for span in put.values()]
+    if rows:
+        session.execute(insert(SpanRow), [{**row, "label_set_id": label_set.id} for row in rows])
+    gaps = Intervals(trial.gaps)
+    outcome = outcomes.outcome(spans, outcomes.counted_time(spans, trial.duration_us, gaps))
+    label_set.is_truth = label_set.is_truth or truth_of(session, trial.id) is None
+    label_set.version += 1
+    label_set.status = outcomes.status(spans, trial.duration_us, gaps)
+    label_set.reviewed_us, label_set.durations_us = outcome.reviewed_us, list(outcome.durations_us)
+    session.add(
+        EditRow(
+            label_set_id=label_set.id,
+            version=label_set.version,
+            key=edit.key,
+            author=edit.author,
+            action=edit.action,
+            put=rows,
+            remove=list(edit.remove),
+        )
+    )
+    return label_set.version
+
+
+def create(session: Session, trial: TrialRow, kind: str, name: str, spans: Sequence[Span] = ()) -> LabelSetRow:
+    label_set = LabelSetRow(trial_id=trial.id, kind=kind, name=name)
+    session.add(label_set)
+    session.flush()
+    if spans:
+        apply(session, trial, label_set, Edit("first", 0, name, "import", spans))
+    return label_set

@@ -1,0 +1,158 @@
+"""The database's tables. Every change here needs a migration in `db/versions`. Times of day are UTC."""
+
+import datetime
+from typing import Any, ClassVar
+
+from sqlalchemy import JSON, BigInteger, Double, ForeignKey, MetaData, UniqueConstraint
+from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column, relationship
+
+# A deleted row's id is never given to another, so an old link or an old tab cannot reach the wrong record.
+_IDS_NOT_REUSED = {"sqlite_autoincrement": True}
+
+
+def now() -> datetime.datetime:
+    return datetime.datetime.now(datetime.UTC).replace(tzinfo=None)
+
+
+def _owner(column: str, *, primary_key: bool = False) -> Any:
+    return mapped_column(ForeignKey(column, ondelete="CASCADE"), index=not primary_key, primary_key=primary_key)
+
+
+class Base(DeclarativeBase):
+    metadata = MetaData(
+        naming_convention={
+            "pk": "pk_%(table_name)s",
+            "fk": "fk_%(table_name)s_%(column_0_name)s",
+            "uq": "uq_%(table_name)s_%(column_0_N_name)s",
+            "ix": "ix_%(table_name)s_%(column_0_N_name)s",
+        }
+    )
+    type_annotation_map: ClassVar = {dict[str, Any]: JSON, list[Any]: JSON, float: Double}
+
+
+class PatientRow(Base):
+    """`code_key` is the code in lower case: "pd01" and "PD01" are one patient."""
+
+    __tablename__ = "patients"
+    __table_args__ = (_IDS_NOT_REUSED,)
+
+    id: Mapped[int] = mapped_column(primary_key=True)
+    code: Mapped[str]
+    code_key: Mapped[str] = mapped_column(unique=True)
+    simulated: Mapped[bool] = mapped_column(default=False)
+
+
+class TrialRow(Base):
+    __tablename__ = "trials"
+    __table_args__ = (_IDS_NOT_REUSED,)
+
+    id: Mapped[int] = mapped_column(primary_key=True)
+    patient_id: Mapped[int] = _owner("patients.id")
+    folder: Mapped[str] = mapped_column(unique=True)
+    content_hash: Mapped[str] = mapped_column(unique=True)
+    name: Mapped[str]
+    format: Mapped[str]
+    visit: Mapped[str]
+    date: Mapped[datetime.date | None]
+    task: Mapped[str]
+    medication: Mapped[str]
+    rate_hz: Mapped[float]
+    duration_us: Mapped[int] = mapped_column(BigInteger)
+    source_start_us: Mapped[int] = mapped_column(BigInteger)
+    channels: Mapped[list[Any]]
+    gaps: Mapped[list[Any]]
+    warnings: Mapped[list[Any]]
+    created_at: Mapped[datetime.datetime] = mapped_column(default=now)
+
+    patient: Mapped[PatientRow] = relationship(lazy="joined")
+
+
+class UploadRow(Base):
+    """A file as it came. Several trials may come from one file, and one trial from several."""
+
+    __tablename__ = "uploads"
+
+    trial_id: Mapped[int] = _owner("trials.id", primary_key=True)
+    sha256: Mapped[str] = mapped_column(primary_key=True, index=True)
+    name: Mapped[str]
+
+
+class LabelSetRow(Base):
+    """`kind` is "rater", "imported" or "simulated". One set of a trial is its ground truth.
+
+    `status`, `reviewed_us` and `durations_us` follow from the spans, and are kept so that lists need not read those.
+    """
+
+    __tablename__ = "label_sets"
+    __table_args__ = (UniqueConstraint("trial_id", "kind", "name"), _IDS_NOT_REUSED)
+
+    id: Mapped[int] = mapped_column(primary_key=True)
+    trial_id: Mapped[int] = _owner("trials.id")
+    kind: Mapped[str]
+    name: Mapped[str]
+    version: Mapped[int] = mapped_column(default=0)
+    is_truth: Mapped[bool] = mapped_column(default=False)
+    status: Mapped[str] = mapped_column(default="unreviewed")
+    reviewed_us: Mapped[int] = mapped_column(BigInteger, default=0)
+    durations_us: Mapped[list[Any]] = mapped_column(default=list)
+
+
+class SpanRow(Base):
+    """A label set as it stands now: what replaying its edits gives."""
+
+    __tablename__ = "spans"
+
+    label_set_id: Mapped[int] = _owner("label_sets.id", primary_key=True)
+    id: Mapped[str] = mapped_column(primary_key=True)
+    kind: Mapped[str]
+    start_us: Mapped[int] = mapped_column(BigInteger)
+    end_us: Mapped[int] = mapped_column(BigInteger)
+    type: Mapped[str]
+    trigger: Mapped[str]
+    note: Mapped[str]
+    author: Mapped[str]
+    origin: Mapped[str]
+    model: Mapped[str]
+
+
+class EditRow(Base):
+    """The history of a label set. Rows are only ever added. `key` is the sender's, and makes a repeat harmless."""
+
+    __tablename__ = "edits"
+    __table_args__ = (UniqueConstraint("label_set_id", "key"),)
+
+    label_set_id: Mapped[int] = _owner("label_sets.id", primary_key=True)
+    version: Mapped[int] = mapped_column(primary_key=True)
+    key: Mapped[str]
+    author: Mapped[str]
+    action: Mapped[str]
+    put: Mapped[list[Any]]
+    remove: Mapped[list[Any]]
+    at: Mapped[datetime.datetime] = mapped_column(default=now)
+
+
+class JobRow(Base):
+    """`state` is "queued", "running", "done", "failed" or "cancelled". `subject` names what the job works on."""
+
+    __tablename__ = "jobs"
+    __table_args__ = (_IDS_NOT_REUSED,)
+
+    id: Mapped[int] = mapped_column(primary_key=True)
+    kind: Mapped[str]
+    subject: Mapped[str] = mapped_column(index=True)
+    title: Mapped[str]
+    arguments: Mapped[dict[str, Any]]
+    priority: Mapped[int]
+    state: Mapped[str] = mapped_column(default="queued", index=True)
+    progress: Mapped[float] = mapped_column(default=0.0)
+    attempts: Mapped[int] = mapped_column(default=0)
+    result: Mapped[dict[str, Any]] = mapped_column(default=dict)
+    reason: Mapped[str] = mapped_column(default="")
+    created_at: Mapped[datetime.datetime] = mapped_column(default=now)
+
+
+class SettingRow(Base):
+    __tablename__ = "settings"
+
+    key: Mapped[str] = mapped_column(primary_key=True)
+    value: Mapped[dict[str, Any]]

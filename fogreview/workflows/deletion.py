@@ -1,0 +1,55 @@
+"""Deletes trials and patients for good, with their files."""
+
+import shutil
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from sqlalchemy import delete, func, select
+
+from fogreview.store import files
+from fogreview.store.tables import LabelSetRow, PatientRow, SpanRow, TrialRow, UploadRow
+from fogreview.store.workspace import Workspace
+
+
+@dataclass(frozen=True)
+class Loss:
+    """What a deletion would take, to show before it is confirmed."""
+
+    trials: int
+    episodes: int
+
+
+def trial_ids_of(workspace: Workspace, patient_ids: Sequence[int]) -> list[int]:
+    with workspace.reading() as session:
+        return list(session.scalars(select(TrialRow.id).where(TrialRow.patient_id.in_(patient_ids))))
+
+
+def loss(workspace: Workspace, trial_ids: Sequence[int]) -> Loss:
+    query = select(func.count()).select_from(SpanRow).join(LabelSetRow)
+    with workspace.reading() as session:
+        episodes = session.scalar(query.where(LabelSetRow.trial_id.in_(trial_ids), SpanRow.kind == "episode"))
+    return Loss(len(trial_ids), episodes or 0)
+
+
+def drop_unused_uploads(workspace: Workspace, hashes: Sequence[str]) -> None:
+    with workspace.reading() as session:
+        used = set(session.scalars(select(UploadRow.sha256).where(UploadRow.sha256.in_(hashes))))
+    for sha256 in set(hashes) - used:
+        files.upload_path(workspace, sha256).unlink(missing_ok=True)
+
+
+def delete_trials(workspace: Workspace, trial_ids: Sequence[int]) -> None:
+    """Rows go first: a crash then leaves a stray file, never a trial without its signals."""
+    with workspace.writing() as session:
+        folders = list(session.scalars(select(TrialRow.folder).where(TrialRow.id.in_(trial_ids))))
+        uploads = list(session.scalars(select(UploadRow.sha256).where(UploadRow.trial_id.in_(trial_ids))))
+        session.execute(delete(TrialRow).where(TrialRow.id.in_(trial_ids)))
+    for folder in folders:
+        shutil.rmtree(files.trial_folder(workspace, folder), ignore_errors=True)
+    drop_unused_uploads(workspace, uploads)
+
+
+def delete_patients(workspace: Workspace, patient_ids: Sequence[int]) -> None:
+    delete_trials(workspace, trial_ids_of(workspace, patient_ids))
+    with workspace.writing() as session:
+        session.execute(delete(PatientRow).where(PatientRow.id.in_(patient_ids)))

@@ -1,0 +1,50 @@
+"""Simulated patients, for trying the app without data of one's own."""
+
+import datetime
+from itertools import product
+from typing import Any
+
+from fogreview.detection.protocol import Progress
+from fogreview.formats.parsed import Details, Parsed
+from fogreview.labels.spans import Span
+from fogreview.signals.intervals import US_PER_S
+from fogreview.store.workspace import Workspace
+from fogreview.workflows import deletion, importing, jobs, patients, scoring
+
+_PRONENESS = {"DEMO-1": 0.95, "DEMO-2": 0.65, "DEMO-3": 0.4}
+_VISITS = {"1": datetime.date(2025, 3, 3), "2": datetime.date(2025, 6, 2)}
+_MEDICATION_EFFECT = {"OFF": 1.0, "ON": 0.45}
+_DURATION_S = 150
+
+
+def start(workspace: Workspace) -> jobs.Job:
+    return jobs.submit(workspace, "demo", "demo", "Simulating three patients", {})
+
+
+def run_demo(workspace: Workspace, progress: Progress) -> dict[str, Any]:
+    """Each patient's second OFF trial is left unlabelled, for the user to review."""
+    from fogreview.signals.simulation import simulate_walk
+
+    plan = list(product(_PRONENESS, _VISITS, _MEDICATION_EFFECT))
+    trial_ids = []
+    for seed, (patient, visit, medication) in enumerate(plan):
+        progress(seed / len(plan))
+        recording, freezes = simulate_walk(seed, _DURATION_S, _PRONENESS[patient] * _MEDICATION_EFFECT[medication])
+        spans = [Span("reviewed", 0, recording.duration_us, origin="simulated")]
+        for freeze in freezes:
+            start_us, end_us = (round(round(at, 2) * US_PER_S) for at in (freeze.start_s, freeze.end_s))
+            spans.append(Span("episode", start_us, end_us, freeze.type, freeze.trigger, origin="simulated"))
+        parsed = Parsed("simulated", recording, [] if (visit, medication) == ("2", "OFF") else spans)
+        details = Details(patient, visit, _VISITS[visit], "walking", medication)
+        name = f"Simulated walk, visit {visit} {medication}"
+        trial_ids.append(importing.store(workspace, name, [], parsed, details).trial_id)
+    scoring.score_in_background(workspace, trial_ids)
+    return {}
+
+
+def patient_ids(workspace: Workspace) -> list[int]:
+    return [patient.id for patient in patients.all_patients(workspace) if patient.simulated]
+
+
+def remove(workspace: Workspace) -> None:
+    deletion.delete_patients(workspace, patient_ids(workspace))

@@ -1,0 +1,144 @@
+"""Reads recordings, describes them, and stores them as trials."""
+
+import shutil
+import tempfile
+import uuid
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+
+from pydantic import TypeAdapter
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from fogreview.formats.containers import Source, unzipped
+from fogreview.formats.mapping import Mapping
+from fogreview.formats.parsed import Details, Hints, Parsed
+from fogreview.formats.recordings import read_recordings
+from fogreview.labels.spans import tidied
+from fogreview.signals.quality import channel_faults
+from fogreview.store import files, label_sets
+from fogreview.store.tables import SettingRow, TrialRow, UploadRow
+from fogreview.store.workspace import Workspace
+from fogreview.workflows import deletion, patients, trials
+
+_MAPPING = TypeAdapter(Mapping)
+
+
+@dataclass(frozen=True)
+class Imported:
+    """`trial_id` is the earlier trial's if the recording was there already."""
+
+    name: str
+    trial_id: int
+    patient: str
+    episodes: int
+    duplicate_of: str | None = None
+
+
+@contextmanager
+def opened(path: Path) -> Iterator[list[Source]]:
+    """The file at `path`, or the files in it if it is a zip."""
+    with tempfile.TemporaryDirectory(prefix="fogreview-") as scratch:
+        yield unzipped(Source.at(path), Path(scratch))
+
+
+def read(workspace: Workspace | None, source: Source, hints: Hints) -> list[Parsed]:
+    """Given a workspace, its saved column mappings are used."""
+
+    def saved(layout: str) -> Mapping | None:
+        if workspace is None:
+            return None
+        with workspace.reading() as session:
+            row = session.get(SettingRow, f"mapping:{layout}")
+            return _MAPPING.validate_python(row.value) if row else None
+
+    return read_recordings(source, hints, saved)
+
+
+def save_mapping(workspace: Workspace, mapping: Mapping) -> None:
+    kept = replace(mapping, columns=tuple(replace(column, example="") for column in mapping.columns))
+    with workspace.writing() as session:
+        session.merge(SettingRow(key=f"mapping:{mapping.layout}", value=asdict(kept)))
+
+
+def trial_name(source_name: str, parsed: Parsed) -> str:
+    return f"{source_name} ({parsed.part})" if parsed.part else source_name
+
+
+def warnings_of(parsed: Parsed) -> list[str]:
+    """The reader's own, then one for each faulty channel."""
+    channels = parsed.recording.channels
+    faults = channel_faults(parsed.recording)
+    return [*parsed.warnings, *(f"Channel {channels[index].name} is {fault}." for index, fault in faults.items())]
+
+
+def _same_recording(session: Session, parsed: Parsed) -> TrialRow | None:
+    return session.scalar(select(TrialRow).where(TrialRow.content_hash == parsed.recording.content_hash))
+
+
+def duplicate_of(workspace: Workspace, parsed: Parsed) -> str | None:
+    """Names the trial that has these very samples, whatever its file was called."""
+    with workspace.reading() as session:
+        row = _same_recording(session, parsed)
+        return f"{row.name} of patient {row.patient.code}" if row else None
+
+
+def _add_trial(
+    session: Session, name: str, folder: str, parsed: Parsed, details: Details, warnings: list[str]
+) -> TrialRow:
+    recording, simulated = parsed.recording, parsed.format == "simulated"
+    row = TrialRow(
+        patient=patients.find_or_add(session, details.patient, simulated=simulated),
+        folder=folder,
+        content_hash=recording.content_hash,
+        name=name,
+        format=parsed.format,
+        visit=details.visit,
+        date=details.date,
+        task=details.task,
+        medication=details.medication,
+        rate_hz=recording.rate_hz,
+        duration_us=recording.duration_us,
+        source_start_us=recording.source_start_us,
+        channels=[asdict(channel) for channel in recording.channels],
+        gaps=recording.gaps.bounds_us.tolist(),
+        warnings=warnings,
+    )
+    session.add(row)
+    session.flush()
+    if spans := tidied(parsed.spans, recording.duration_us):
+        author = "simulation" if simulated else name
+        spans = [replace(span, author=span.author or author) for span in spans]
+        label_sets.create(session, row, "simulated" if simulated else "imported", author, spans)
+    return row
+
+
+def store(workspace: Workspace, name: str, sources: Sequence[Source], parsed: Parsed, details: Details) -> Imported:
+    """All or nothing. `sources` are the files that the trial was read from, which are kept as they came."""
+    details = trials.checked_details(details)
+    episodes = sum(span.kind == "episode" for span in parsed.spans)
+    folder, is_stored = uuid.uuid4().hex, False
+    uploads: dict[str, str] = {}
+    try:
+        with workspace.reading() as session:
+            earlier = _same_recording(session, parsed)
+        if earlier is None:
+            warnings = warnings_of(parsed)
+            files.write_signals(workspace, folder, parsed.recording.samples)
+            for source in sources:
+                uploads[files.keep_upload(workspace, source.path)] = source.name
+            with workspace.writing() as session:
+                earlier = _same_recording(session, parsed)
+                row = earlier or _add_trial(session, name, folder, parsed, details, warnings)
+                if earlier is None:
+                    session.add_all(UploadRow(trial_id=row.id, sha256=key, name=file) for key, file in uploads.items())
+            is_stored = earlier is None
+    finally:
+        if not is_stored:
+            shutil.rmtree(files.trial_folder(workspace, folder), ignore_errors=True)
+            deletion.drop_unused_uploads(workspace, list(uploads))
+    if earlier is not None:
+        return Imported(name, earlier.id, earlier.patient.code, episodes, duplicate_of(workspace, parsed))
+    return Imported(name, row.id, row.patient.code, episodes)
