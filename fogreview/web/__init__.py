@@ -1,0 +1,1 @@
+"""The web app: its server, HTTP routes, screens and timeline."""

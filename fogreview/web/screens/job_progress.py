@@ -1,0 +1,25 @@
+"""Shows running jobs, and redraws the page when they end."""
+
+import streamlit as st
+
+from fogreview.web.current import current_workspace
+from fogreview.web.screens.wording import plain
+from fogreview.workflows import jobs
+
+
+@st.fragment(run_every=0.4)
+def _watch(job_ids: list[int]) -> None:
+    workspace = current_workspace()
+    for job in (jobs.by_id(workspace, job_id) for job_id in job_ids):
+        if job.finished:
+            st.rerun()
+        with st.container(horizontal=True, vertical_alignment="bottom"):
+            st.progress(
+                job.progress, plain(f"{job.title}…" if job.state == "running" else f"{job.title}: waiting to start")
+            )
+            st.button("Cancel", key=f"cancel-{job.id}", on_click=jobs.cancel, args=(workspace, job.id))
+
+
+def show_progress(running: list[jobs.Job]) -> None:
+    if running:
+        _watch([job.id for job in running])

@@ -1,0 +1,101 @@
+"""The files that a user has dropped and not yet imported. It lives as long as their page is open."""
+
+from dataclasses import dataclass, field, replace
+from typing import IO
+
+import streamlit as st
+
+from fogreview.errors import FogReviewError
+from fogreview.formats.mapping import Mapping
+from fogreview.formats.parsed import Details, Hints
+from fogreview.web.current import current_workspace
+from fogreview.workflows import jobs, uploads
+from fogreview.workflows.uploads import Preview, TrialPreview
+
+# A file in the incoming folder, and a trial's position in that file.
+TrialKey = tuple[str, int]
+
+
+@dataclass
+class Batch:
+    """`generation` is part of every widget's key: raising it makes the widgets show what is stored here."""
+
+    previews: dict[str, Preview] = field(default_factory=dict)
+    details: dict[TrialKey, Details] = field(default_factory=dict)
+    left_out: set[TrialKey] = field(default_factory=set)
+    problems: list[str] = field(default_factory=list)
+    generation: int = 0
+    job_id: int | None = None
+
+    def receive(self, name: str, stream: IO[bytes]) -> None:
+        self.job_id = None
+        try:
+            for upload in uploads.receive(current_workspace(), name, stream):
+                self.show(uploads.preview(current_workspace(), upload, Hints()))
+        except FogReviewError as error:
+            self.problems.append(str(error))
+
+    def show(self, preview: Preview) -> None:
+        """What the user has typed for a trial is kept when its file is read again."""
+        if preview.problem and preview.mapping is None:
+            self.problems.append(preview.problem)
+            self.previews.pop(preview.upload.file, None)
+            return
+        self.previews[preview.upload.file] = preview
+        for position, trial in enumerate(preview.trials):
+            self.details.setdefault((preview.upload.file, position), trial.details)
+
+    def remap(self, preview: Preview, mapping: Mapping) -> None:
+        """Also answers for the other files that have the same columns and the same open question."""
+        for other in list(self.previews.values()):
+            if other is preview or (other.problem and other.mapping and other.mapping.layout == mapping.layout):
+                self.show(uploads.preview(current_workspace(), other.upload, replace(other.hints, mapping=mapping)))
+        self.generation += 1
+
+    def trials(self) -> dict[TrialKey, TrialPreview]:
+        """A second copy within the batch is marked as a duplicate, like one of a stored trial."""
+        found, first_names = {}, dict[str, str]()
+        for file, preview in self.previews.items():
+            for position, trial in enumerate(preview.trials):
+                if (file, position) not in self.left_out:
+                    earlier = trial.duplicate_of or first_names.get(trial.content_hash)
+                    found[file, position] = replace(trial, duplicate_of=earlier)
+                    first_names.setdefault(trial.content_hash, f"{trial.name}, also in this upload")
+        return found
+
+    def set_for_all(self, given: Details) -> None:
+        stated = {name: value for name, value in vars(given).items() if value}
+        self.details = {key: replace(details, **stated) for key, details in self.details.items()}
+        self.generation += 1
+
+    def drop(self, file: str) -> None:
+        uploads.discard(current_workspace(), [self.previews.pop(file).upload])
+
+    def clear(self) -> None:
+        """Drops every file; what was read from them goes too."""
+        for file in list(self.previews):
+            self.drop(file)
+        self.problems = []
+
+    def start_import(self) -> jobs.Job:
+        """Files with an open question stay in the batch."""
+        wanted: dict[str, dict[int, Details]] = {}
+        for (file, position), trial in self.trials().items():
+            if not trial.duplicate_of:
+                wanted.setdefault(file, {})[position] = self.details[file, position]
+        confirmed = [
+            uploads.Confirmed(self.previews[file].upload, self.previews[file].hints, wanted[file]) for file in wanted
+        ]
+        job = uploads.start_import(current_workspace(), confirmed)
+        for file, preview in list(self.previews.items()):
+            if file in wanted:
+                del self.previews[file]
+            elif not preview.problem:
+                self.drop(file)
+        self.job_id, self.problems = job.id, []
+        return job
+
+
+def current_batch() -> Batch:
+    batch: Batch = st.session_state.setdefault("batch", Batch())
+    return batch

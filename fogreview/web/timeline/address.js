@@ -1,0 +1,45 @@
+/** The page's address says which trial is open and where, so that a link or a reload comes back to the same place. */
+/** @import {Review} from "./review.js" */
+
+const SETTLE_MS = 150;
+const FIRST_VIEW_S = 40;
+
+/** @param {string} name A parameter that holds a number. */
+export function numberInAddress(name) {
+  const value = Number.parseFloat(new URLSearchParams(location.search).get(name) ?? "");
+  return Number.isFinite(value) ? value : undefined;
+}
+
+/** @param {string} name */
+export const textInAddress = (name) => new URLSearchParams(location.search).get(name) ?? "";
+
+/** Without a position in the address, opens where work stopped, or else where the task begins.
+ * @param {Review} review @param {boolean} fromAddress */
+export function restorePosition(review, fromAddress) {
+  const { view, labels } = review;
+  const [start_s, span_s] = ["t", "span"].map((name) => (fromAddress ? numberInAddress(name) : undefined));
+  const resume = (labels.time.unreviewed[0] ?? labels.time.task[0] ?? [0])[0];
+  view.set(start_s === undefined ? resume - 1e6 : start_s * 1e6, (span_s ?? FIRST_VIEW_S) * 1e6);
+  review.moveCursor(start_s === undefined ? resume : view.start + view.span / 2);
+}
+
+/** @param {Review} review */
+export function keepAddress(review) {
+  const page = location.pathname;
+  let timer = 0;
+  function write() {
+    timer = 0;
+    if (review.signal.aborted || location.pathname !== page) return;
+    const { trial, view, labels, overlay, rival, models } = review;
+    const query = new URLSearchParams({ trial: String(trial.id) });
+    query.set("t", String(Number((view.start / 1e6).toFixed(4))));
+    query.set("span", String(Number((view.span / 1e6).toFixed(4))));
+    if (labels.sets.length > 1) query.set("labels", String(labels.id));
+    if (overlay && overlay.model.key !== models.active) query.set("model", overlay.model.key);
+    if (overlay && overlay.threshold !== overlay.model.threshold) query.set("threshold", String(overlay.threshold));
+    if (rival) query.set("compare", rival.model.key);
+    history.replaceState(history.state, "", `?${query}`);
+  }
+  write();
+  review.watch(["view", "model", "threshold"], () => (timer ||= window.setTimeout(write, SETTLE_MS)));
+}

@@ -1,0 +1,44 @@
+/** Where each band of the plot lies, in CSS pixels. The signal lanes take what the others leave. */
+
+export const GUTTER = 168;
+export const RIGHT_MARGIN = 14;
+const SHORTEST_LANE = 62;
+const SHORTEST_SINGLE_LANE = 36;
+
+/** @typedef {{top: number, height: number, bottom: number}} Band */
+/** @typedef {ReturnType<typeof layOut>} Layout */
+
+/** @param {number} height @param {import("../display.js").Lane[]} lanes @param {boolean} spectrogram @param {boolean} rival */
+export function layOut(height, lanes, spectrogram, rival) {
+  const tall = height > 620;
+  const heights = {
+    overview: tall ? 46 : 34,
+    axis: 28,
+    signals: 0,
+    spectrogram: spectrogram ? (tall ? 104 : 72) : 0,
+    episodes: 28,
+    tasks: 20,
+    reviewed: 16,
+    agreement: 22,
+    rival: rival ? 22 : 0,
+    scores: tall ? 116 : 84,
+  };
+  heights.signals = Math.max(40, height - Object.values(heights).reduce((sum, each) => sum + each, 0) - 2);
+  let top = 0;
+  const bands = /** @type {Record<keyof typeof heights, Band>} */ (
+    Object.fromEntries(
+      Object.entries(heights).map(([name, each]) => [name, { top, height: each, bottom: (top += each) }]),
+    )
+  );
+  const shortest = lanes.some((lane) => lane.channels.length > 1) ? SHORTEST_LANE : SHORTEST_SINGLE_LANE;
+  const lanesInView = Math.max(1, Math.min(lanes.length, Math.floor(heights.signals / shortest)));
+  return { bands, lanes, lanesInView, laneHeight: heights.signals / lanesInView };
+}
+
+const SCORE_PADDING = 8;
+
+/** @param {Band} band @param {number} score */
+export const scoreY = (band, score) => band.bottom - SCORE_PADDING - score * (band.height - 2 * SCORE_PADDING);
+
+/** @param {Band} band @param {number} y */
+export const scoreAt = (band, y) => (band.bottom - SCORE_PADDING - y) / (band.height - 2 * SCORE_PADDING);

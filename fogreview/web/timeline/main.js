@@ -1,0 +1,129 @@
+/** The Review screen's life in the page: asks who is rating, opens trials, and outlasts Streamlit's reruns. */
+/** @import {Labels, Trial} from "./types.js" */
+/** @import {Plot} from "./plot.js" */
+import { keepAddress, numberInAddress, restorePosition, textInAddress } from "./address.js";
+import { explain, get, post, Refusal } from "./api.js";
+import { deliverLeftovers } from "./outbox.js";
+import { askRater, knownRater } from "./panels/dialogs.js";
+import { button, el, fill } from "./panels/dom.js";
+import { Review } from "./review.js";
+import { showScreen } from "./screen.js";
+
+/** Benchmarks and tests reach this through the `timeline` property of its root element. */
+export class Timeline {
+  /** @type {Review | null} */
+  review = null;
+  /** @type {Plot | null} */
+  plot = null;
+  rater = knownRater();
+  #openings = 0;
+  #closing = new AbortController();
+
+  /** @param {ParentNode} parent @param {number} trialId @param {(trialId: number) => void} onOpen */
+  constructor(parent, trialId, onOpen) {
+    this.onOpen = onOpen;
+    this.root = Object.assign(el("div", { className: "review" }), { timeline: this });
+    parent.append(this.root);
+    window.addEventListener("beforeunload", (event) => this.#warnIfUnsaved(event), { signal: this.#closing.signal });
+    keepPageUsable(this.#closing.signal);
+    this.open(numberInAddress("trial") ?? trialId, numberInAddress("labels"), true);
+  }
+
+  /** @param {BeforeUnloadEvent} event */
+  #warnIfUnsaved(event) {
+    const outbox = this.review?.labels.outbox;
+    if (outbox?.edits.length && (outbox.trouble || !outbox.kept)) event.preventDefault();
+  }
+
+  /** @param {number} trialId @param {number | undefined} labelSet @param {boolean} keepPlace Whether the address applies. */
+  async open(trialId, labelSet, keepPlace) {
+    const opening = ++this.#openings;
+    while (!this.rater && !this.#closing.signal.aborted) this.rater = await askRater(this.root, "");
+    try {
+      /** @type {Trial} */
+      const trial = await get(`trials/${trialId}`);
+      await deliverLeftovers(trial.key);
+      /** @type {Labels} */
+      const labels = await post(`trials/${trialId}/label-sets`, { rater: this.rater, label_set: labelSet });
+      if (opening === this.#openings && !this.#closing.signal.aborted)
+        await this.#show(new Review(trial, labels, this.rater), keepPlace);
+    } catch (error) {
+      if (!(error instanceof Refusal || error instanceof DOMException || /fetch|load failed/i.test(String(error))))
+        throw error;
+      const retry = button("Try again", "", () => this.open(trialId, labelSet, keepPlace));
+      if (this.review) this.review.say(explain(error));
+      else fill(this.root, el("div", { className: "notice", role: "alert" }, explain(error), retry));
+    }
+  }
+
+  /** @param {Review} review @param {boolean} keepPlace */
+  async #show(review, keepPlace) {
+    const [model, rival] = ["model", "compare"].map((name) => (keepPlace ? textInAddress(name) : ""));
+    const threshold = keepPlace ? numberInAddress("threshold") : undefined;
+    const id = review.trial.id;
+    this.review?.close();
+    this.review = review;
+    restorePosition(review, keepPlace);
+    this.plot = showScreen(this.root, review, {
+      openTrial: (trialId) => this.open(trialId, undefined, false),
+      openLabelSet: (labelSet) => this.open(id, labelSet, true),
+      nextTrial: () => this.#next(review),
+      changeRater: async () => {
+        const before = this.rater;
+        this.rater = await askRater(this.root, before);
+        if (this.rater !== before) await this.open(id, undefined, true);
+      },
+    });
+    await review.loadModels();
+    review.showModel("overlay", review.models.models.some(({ key }) => key === model) ? model : review.models.active);
+    review.showModel("rival", rival);
+    if (threshold !== undefined) review.setThreshold(threshold);
+    keepAddress(review);
+    this.onOpen(id);
+  }
+
+  /** @param {Review} review */
+  async #next(review) {
+    try {
+      const { id } = await get(`trials/${review.trial.id}/next`);
+      if (id) await this.open(id, undefined, false);
+      else review.say("Every other trial is done.");
+    } catch (error) {
+      review.say(explain(error));
+    }
+  }
+
+  /** Edits that are on their way go on being sent. */
+  close() {
+    this.#closing.abort();
+    this.review?.close();
+    this.root.remove();
+  }
+}
+
+/** When the server is away, Streamlit locks the page behind a notice. Marking can go on, so the notice is dismissed.
+ * @param {AbortSignal} signal */
+function keepPageUsable(signal) {
+  const observer = new MutationObserver(() => {
+    const dismiss = document.querySelector("[data-testid=stDialog] button[aria-label=Dismiss]");
+    if (dismiss instanceof HTMLElement) dismiss.click();
+  });
+  observer.observe(document.body, { childList: true, subtree: true });
+  signal.addEventListener("abort", () => observer.disconnect());
+}
+
+/** @type {WeakMap<ParentNode, Timeline>} */
+const mounted = new WeakMap();
+
+/** Called again whenever the theme or the page's data changes, which leaves the view alone.
+ * @param {{parentElement: ParentNode, data: {trial: number}, setStateValue: (name: string, value: number) => void}} component */
+export function mount({ parentElement, data, setStateValue }) {
+  const timeline =
+    mounted.get(parentElement) ?? new Timeline(parentElement, data.trial, (id) => setStateValue("trial", id));
+  mounted.set(parentElement, timeline);
+  timeline.plot?.restyle();
+  return () => {
+    mounted.delete(parentElement);
+    timeline.close();
+  };
+}

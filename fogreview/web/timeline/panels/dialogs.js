@@ -1,0 +1,80 @@
+/** The list of keys, and the question of who is rating. */
+import { COMMANDS } from "../commands.js";
+import { button, el, showDialog } from "./dom.js";
+
+const COOKIE = "fogreview_rater";
+const YEAR_S = 365 * 86_400;
+/** @type {Record<string, string>} */
+const KEY_SIGNS = {
+  ArrowLeft: "←",
+  ArrowRight: "→",
+  ArrowUp: "↑",
+  ArrowDown: "↓",
+  Escape: "Esc",
+  PageUp: "PgUp",
+  PageDown: "PgDn",
+};
+const MOUSE = [
+  ["Drag on the signals", "Mark, in either direction"],
+  ["Drag an edge", "Adjust a mark"],
+  ["Wheel", "Zoom; over the names, scroll the lanes"],
+  ["Shift + drag or wheel", "Scroll; so does dragging the time axis"],
+  ["Drag in the lowest lane", "Move the threshold"],
+];
+
+/** @param {HTMLElement} root */
+export function showHelp(root) {
+  /** @param {Node[]} keys @param {string} text */
+  const row = (keys, text) => el("tr", {}, el("th", { scope: "row" }, ...keys), el("td", {}, text));
+  const sections = Object.entries(COMMANDS).map(([title, commands]) => {
+    const rows = commands.map(({ keys, text }) => {
+      const shown = keys.length > 4 ? [`${keys[0]} to ${keys.at(-1)}`] : keys;
+      return row(
+        shown.map((key) =>
+          el(
+            "kbd",
+            {},
+            key.replace(/\w{5,}$/, (name) => KEY_SIGNS[name] ?? name),
+          ),
+        ),
+        text,
+      );
+    });
+    return el("section", {}, el("h3", {}, title), el("table", {}, ...rows));
+  });
+  sections
+    .at(-1)
+    ?.append(el("h3", {}, "Mouse"), el("table", {}, ...MOUSE.map(([how, text]) => row([new Text(how)], text))));
+  const close = button("Close", "Close (Esc)", () => dialog.close());
+  const dialog = showDialog(root, "Keys", el("div", { className: "keys" }, ...sections), close);
+}
+
+/** @param {string} name */
+function keepRater(name) {
+  document.cookie = `${COOKIE}=${encodeURIComponent(name)}; max-age=${YEAR_S}; path=/; samesite=strict`;
+  return name;
+}
+
+/** The name given before, kept for another year; empty if there is none. */
+export function knownRater() {
+  const stored = document.cookie.split("; ").find((entry) => entry.startsWith(`${COOKIE}=`));
+  return stored ? keepRater(decodeURIComponent(stored.slice(COOKIE.length + 1))) : "";
+}
+
+/** @param {HTMLElement} root @param {string} current @returns {Promise<string>} `current` if the question is dismissed. */
+export function askRater(root, current) {
+  return new Promise((resolve) => {
+    const input = el("input", { value: current, required: true, maxLength: 60, pattern: ".*\\S.*", autofocus: true });
+    const form = el(
+      "form",
+      { method: "dialog", className: "stack" },
+      el("p", {}, "Your name is stored with each mark you make. This browser remembers it."),
+      el("label", { className: "stack" }, "Your name or initials", input),
+      el("button", { className: "primary", value: "named" }, "Start reviewing"),
+    );
+    const dialog = showDialog(root, "Who is reviewing?", form);
+    dialog.addEventListener("close", () =>
+      resolve(dialog.returnValue ? keepRater(input.value.trim().replace(/\s+/g, " ")) : current),
+    );
+  });
+}

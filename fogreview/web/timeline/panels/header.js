@@ -1,0 +1,135 @@
+/** Which trial this is, whose labels are shown, whether they are saved, and how to finish. */
+/** @import {Shell} from "../commands.js" */
+/** @import {Review} from "../review.js" */
+import { explain, get, post } from "../api.js";
+import { clock } from "../core/format.js";
+import { clearReviewed, markReviewed } from "../marking.js";
+import { button, dropdown, el, fill, icon, setOptions } from "./dom.js";
+
+/** @param {Review} review @param {Shell} shell */
+function trialPicker(review, shell) {
+  const { trial } = review;
+  const select = el("select", {
+    ariaLabel: "Trial",
+    className: "trial",
+    onchange: () => shell.openTrial(Number(select.value)),
+  });
+  setOptions(select, [[String(trial.id), trial.name]], String(trial.id));
+  get(`trials?patient=${trial.patient_id}`).then(
+    /** @param {{trials: {id: number, name: string, status: string}[]}} answer */
+    ({ trials }) =>
+      setOptions(
+        select,
+        trials.map((t) => [String(t.id), t.id === trial.id ? t.name : `${t.name} (${t.status})`]),
+        String(trial.id),
+      ),
+    () => {},
+  );
+  return select;
+}
+
+/** @param {Review} review */
+function saveState(review) {
+  const state = el("span", { role: "status" });
+  review.watch(["labels", "saving"], () => {
+    const { outbox, refused } = review.labels;
+    const waiting = outbox.edits.length;
+    const [look, sign, text] =
+      outbox.trouble || refused.length
+        ? ["bad", "error", "Not saved"]
+        : waiting
+          ? ["busy", "sync", "Saving…"]
+          : ["good", "check_circle", "Saved"];
+    state.className = `save ${look}`;
+    fill(state, icon(sign), el("span", {}, text));
+  });
+  return state;
+}
+
+/** @param {Review} review @param {Shell} shell */
+function labelSetPicker(review, shell) {
+  const { labels } = review;
+  const select = el("select", { onchange: () => shell.openLabelSet(Number(select.value)) });
+  const adopt = button("Use for outcomes", "Make these the labels that outcomes, exports and training use", () =>
+    post(`label-sets/${labels.id}/ground-truth`).then(
+      () => labels.refresh(),
+      (error) => review.say(explain(error)),
+    ),
+  );
+  review.watch(["labels"], () => {
+    const several = labels.sets.length > 1;
+    /** @param {import("../types.js").LabelSet} set */
+    const title = (set) =>
+      `${set.is_own ? "mine" : set.title.replace(/^imported from .*/, "from the file")}${set.is_truth && several ? " (ground truth)" : ""}`;
+    setOptions(
+      select,
+      labels.sets.map((set) => [String(set.id), title(set)]),
+      String(labels.id),
+    );
+    adopt.hidden = labels.set.is_truth || !labels.spans.length;
+  });
+  return el("span", { className: "group" }, el("label", { className: "group" }, "Labels", select), adopt);
+}
+
+/** @param {Review} review */
+function reviewedMenu(review) {
+  const opener = button("Mark as reviewed", "Only reviewed time counts in outcomes", () => {}, { sign: "task_alt" });
+  review.watch(["labels"], () => opener.classList.toggle("primary", review.labels.status !== "done"));
+  return dropdown(opener, (close) => {
+    const { view, cursor } = review;
+    /** @param {string} text @param {string} keys @param {() => void} act */
+    const item = (text, keys, act) =>
+      el(
+        "button",
+        { type: "button", className: "item", onclick: () => (close(), act()) },
+        text,
+        keys && el("kbd", {}, keys),
+      );
+    const lastEnd = review.labels.spans.findLast((span) => span.kind === "episode" && span.end_us <= view.end)?.end_us;
+    return [
+      el("p", { className: "hint" }, "Reviewed time without an episode counts as “no freezing”."),
+      item("The whole trial", "Shift+R", () => markReviewed(review, view.duration)),
+      view.end < view.duration &&
+        item(`Up to the end of this view, ${clock(view.end, 1)}`, "", () => markReviewed(review, view.snap(view.end))),
+      cursor > 0 && item(`Up to the cursor, ${clock(cursor, 1)}`, "R", () => markReviewed(review, cursor)),
+      lastEnd !== undefined &&
+        item(`Up to the last episode so far, ${clock(lastEnd, 1)}`, "", () => markReviewed(review, lastEnd)),
+      review.labels.spans.some((span) => span.kind === "reviewed") &&
+        item("Not reviewed after all", "", () => clearReviewed(review)),
+    ];
+  });
+}
+
+/** @param {Review} review @param {Shell} shell */
+export function header(review, shell) {
+  const { trial, labels } = review;
+  const about = [
+    trial.visit && `visit ${trial.visit}`,
+    trial.date,
+    trial.task,
+    trial.medication && `medication ${trial.medication}`,
+  ];
+  const status = el("span");
+  const next = button("Next trial", "The next trial that is not done (Shift+N)", shell.nextTrial, {
+    sign: "arrow_forward",
+  });
+  review.watch(["labels"], () => {
+    status.className = `chip ${labels.status === "done" ? "good" : ""}`;
+    status.textContent = labels.status;
+    next.classList.toggle("primary", labels.status === "done");
+  });
+  return el(
+    "header",
+    {},
+    el("h1", {}, trial.patient),
+    trial.simulated && el("span", { className: "chip warn" }, "simulated"),
+    trialPicker(review, shell),
+    status,
+    el("span", { className: "about" }, about.filter(Boolean).join(" · ")),
+    saveState(review),
+    labelSetPicker(review, shell),
+    button(review.rater, "Change who is reviewing", shell.changeRater, { sign: "person", className: "bare rater" }),
+    reviewedMenu(review),
+    next,
+  );
+}

@@ -1,0 +1,96 @@
+/** Puts the Review screen together for one trial, and gives it the keyboard. */
+/** @import {Shell} from "./commands.js" */
+/** @import {Review} from "./review.js" */
+import { runKey } from "./commands.js";
+import { showHelp } from "./panels/dialogs.js";
+import { el, fill } from "./panels/dom.js";
+import { editor } from "./panels/editor.js";
+import { episodeTable } from "./panels/episode-table.js";
+import { figures } from "./panels/figures.js";
+import { header } from "./panels/header.js";
+import { notices } from "./panels/notices.js";
+import { toolbar } from "./panels/toolbar.js";
+import { Plot } from "./plot.js";
+import { listenToPointer } from "./pointer.js";
+
+/** Whether the element that has the focus needs this key for itself. @param {Element} target @param {KeyboardEvent} event */
+function ownsKey(target, { key }) {
+  if (
+    target.matches("input:not([type=range], [type=checkbox]), textarea, select") ||
+    target.closest("dialog, :popover-open")
+  )
+    return true;
+  if (target.matches("input[type=range]")) return /^(Arrow|Page|Home|End)/.test(key);
+  return target.matches("button, a, input") && (key === "Enter" || key === " ");
+}
+
+/** @param {HTMLElement} root @param {Review} review @param {Shell} shell @param {Plot} plot */
+function listenToKeys(root, review, shell, plot) {
+  const { signal } = review;
+  const backToPlot = () => plot.canvas.focus({ preventScroll: true });
+  /** @param {KeyboardEvent} event */
+  function onKey(event) {
+    const target = /** @type {Element} */ (event.composedPath()[0]);
+    const isOurs = root.contains(target);
+    if (!root.isConnected) return;
+    if (isOurs && target.matches(".editor input") && ["Enter", "Escape"].includes(event.key)) backToPlot();
+    else if (!ownsKey(target, event) && !root.querySelector(":popover-open, dialog") && runKey(event, review, shell))
+      event.preventDefault();
+    // Streamlit has single-letter shortcuts of its own, and cannot see that a field in here has the focus.
+    if (isOurs || event.defaultPrevented) event.stopPropagation();
+  }
+  window.addEventListener("keydown", onKey, { capture: true, signal });
+  // After a click on a control, keys go to the plot again. Someone who tabbed to it keeps their place.
+  let usedPointer = false;
+  root.addEventListener("pointerdown", () => (usedPointer = true), { signal });
+  window.addEventListener("keydown", () => (usedPointer = false), { capture: true, signal });
+  for (const type of ["click", "change"]) {
+    root.addEventListener(
+      type,
+      ({ target }) => {
+        const control = /** @type {Element} */ (target).closest(
+          type === "click" ? "button, tr, [type=checkbox]" : "select, [type=range]",
+        );
+        const opensPanel = control instanceof HTMLButtonElement && control.popoverTargetElement;
+        if (usedPointer && control && !opensPanel && !root.querySelector(":popover-open, dialog")) backToPlot();
+      },
+      { signal },
+    );
+  }
+}
+
+/** @param {HTMLElement} root @param {Review} review @param {Omit<Shell, "help" | "editNote" | "scrollLanes">} navigation */
+export function showScreen(root, review, navigation) {
+  const plot = new Plot(review);
+  const marks = editor(review);
+  /** @type {Shell} */
+  const shell = {
+    ...navigation,
+    help: () => showHelp(root),
+    scrollLanes: (lanes) => plot.scrollLanes(lanes),
+    editNote() {
+      review.flush();
+      if (review.selected) marks.note.focus();
+      else review.say("Select a mark to write a note on it.");
+    },
+  };
+  const message = el("p", { className: "message", ariaLive: "polite" });
+  review.watch(["message"], () => (message.textContent = review.message));
+  fill(
+    root,
+    header(review, shell),
+    el(
+      "div",
+      { className: "work" },
+      toolbar(review, shell),
+      el("div", { className: "stage" }, plot.element, notices(review, shell)),
+      message,
+    ),
+    el("aside", {}, figures(review), marks.element, episodeTable(review)),
+  );
+  listenToPointer(plot);
+  listenToKeys(root, review, shell, plot);
+  window.addEventListener("focus", () => review.labels.refresh(), { signal: review.signal });
+  plot.canvas.focus({ preventScroll: true });
+  return plot;
+}

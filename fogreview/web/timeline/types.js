@@ -1,0 +1,25 @@
+/**
+ * The shapes that `/api/v1` sends. Times are microseconds from the recording's first sample.
+ *
+ * @typedef {[number, number]} Interval Start included, end excluded.
+ * @typedef {"episode" | "task" | "excluded" | "reviewed" | "rejected"} Kind
+ * @typedef {{id: string, kind: Kind, start_us: number, end_us: number, type: string, trigger: string, note: string,
+ *   author: string, origin: string, model: string}} Span
+ * @typedef {{put: Span[], remove: string[]}} Change
+ * @typedef {Change & {key: string, base_version: number, author: string, action: string}} Edit
+ * @typedef {{id: number, title: string, is_truth: boolean, is_own: boolean, editable: boolean}} LabelSet
+ * @typedef {{id: number, version: number, spans: Span[], sets: LabelSet[]}} Labels
+ * @typedef {{name: string, kind: string, axis: string | null, unit: string, site: string | null, rest: number}} Channel
+ * @typedef {{name: string, channels: number[], range: [number, number]}} Sensor
+ * @typedef {{m: number, n: number, merge_gap_s: number, min_duration_s: number}} Smoothing
+ * @typedef {{episode_types: string[], triggers: string[], tasks: string[], smoothing: Smoothing}} Settings
+ * @typedef {{id: number, key: string, name: string, patient: string, patient_id: number, simulated: boolean,
+ *   visit: string, date: string, task: string, medication: string, rate_hz: number, length: number,
+ *   duration_us: number, gaps: Interval[], channels: Channel[], sensors: Sensor[], settings: Settings,
+ *   tiles: {bins: number, factor: number, top_level: number},
+ *   spectrogram: {columns: number, rows: number, step_hz: number, finest_s: number}}} Trial
+ * @typedef {{key: string, title: string, output: "score" | "probability", threshold: number, caution: string}} Model
+ * @typedef {{id: number, state: string, progress: number, reason: string, result: Record<string, any>}} Job
+ * @typedef {{active: string, models: Model[], retraining?: Job | null, labels_changed?: boolean}} Models
+ */
+export {};

@@ -1,0 +1,35 @@
+"""Add recordings, and work through them."""
+
+import streamlit as st
+
+from fogreview.web.current import current_workspace
+from fogreview.web.screens import corrections
+from fogreview.web.screens.job_progress import show_progress
+from fogreview.web.screens.upload import upload_section
+from fogreview.web.screens.wording import NOT_A_DEVICE
+from fogreview.web.screens.work_queue import work_queue
+from fogreview.workflows import demo, jobs, patients, trials
+
+workspace = current_workspace()
+st.title("Recordings")
+running = jobs.unfinished(workspace, "import", "demo")
+upload_section()
+show_progress(running)
+
+everyone = patients.all_patients(workspace)
+if everyone:
+    work_queue(trials.queue(workspace), everyone)
+elif not running:
+    with st.container(border=True):
+        st.subheader("No recordings yet")
+        st.write("Drop your sensor files above, or look around first with three simulated patients.")
+        if st.button("Try the demo", type="primary"):
+            demo.start(workspace)
+            st.rerun()
+
+if any(patient.simulated for patient in everyone):
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.info("The patients marked “simulated” are made up, and so are their signals and labels.")
+        if st.button("Remove the demo"):
+            corrections.remove_demo()
+st.caption(NOT_A_DEVICE)
