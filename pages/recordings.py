@@ -2,11 +2,11 @@
 
 import streamlit as st
 
+from fogreview import NOT_A_DEVICE
 from fogreview.web.current import current_workspace
 from fogreview.web.screens import corrections
 from fogreview.web.screens.job_progress import show_progress
 from fogreview.web.screens.upload import upload_section
-from fogreview.web.screens.wording import NOT_A_DEVICE
 from fogreview.web.screens.work_queue import work_queue
 from fogreview.workflows import demo, jobs, patients, trials
 

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from fogreview import __version__
-from fogreview.cli import recordings, serving
+from fogreview.cli import modelling, outcomes, recordings, serving
 from fogreview.cli.common import WorkspaceOption, complain, use_workspace
 from fogreview.errors import FogReviewError
 
@@ -16,6 +16,11 @@ app.command()(recordings.inspect)
 app.command("import")(recordings.import_)
 app.command()(recordings.detect)
 app.command()(recordings.export)
+app.command()(modelling.retrain)
+app.command()(modelling.evaluate)
+app.command()(modelling.methods)
+app.command()(outcomes.score)
+app.command()(outcomes.report)
 
 
 @app.callback(invoke_without_command=True)

@@ -178,7 +178,7 @@ def export(
     as_json: JsonOption = False,
     workspace: WorkspaceOption = None,
 ) -> None:
-    """Write the workspace's labels and outcomes: by default episodes.csv and outcomes.csv."""
+    """Write the workspace's labels, outcomes and scores: by default episodes.csv, outcomes.csv and scores.csv."""
     from fogreview.workflows import exporting
 
     written = [str(path) for path in exporting.to_folder(open_workspace(workspace), out, format_name)]

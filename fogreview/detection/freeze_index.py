@@ -1,6 +1,8 @@
 """The freeze index of Moore et al. 2008 with the power gate of Bächlin et al. 2010."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Literal
 
 import numpy as np
@@ -8,8 +10,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy import fft
 
+from fogreview.detection import cards
 from fogreview.detection.inputs import accelerometers, on_steps
-from fogreview.detection.protocol import Progress, Scores, no_progress
+from fogreview.detection.protocol import Example, Progress, Scores, no_progress, step_centres_us
 from fogreview.signals.channel import SITES
 from fogreview.signals.recording import Recording
 
@@ -67,3 +70,26 @@ class FreezeIndex:
             progress(last / len(scores))
         scores[~sensor.present] = np.nan
         return scores
+
+    def fit(self, examples: Sequence[Example], seed: int = 0, progress: Progress = no_progress) -> "FreezeIndex":
+        """Takes the threshold with the best F1. Without any freezing to go by, it stays as it is."""
+        candidates = np.arange(1, 20, dtype=np.float32) / 20
+        hits, calls, frozen = np.zeros(len(candidates)), np.zeros(len(candidates)), 0
+        for done, example in enumerate(examples):
+            progress(done / len(examples))
+            scores, centres = self.score(example.recording), step_centres_us(example.recording.duration_us)
+            judged = example.counted.contains(centres) & ~np.isnan(scores)
+            truth, called = example.episodes.contains(centres)[judged], scores[judged] >= candidates[:, None]
+            hits, calls, frozen = hits + (called & truth).sum(axis=1), calls + called.sum(axis=1), frozen + truth.sum()
+        best = round(float(candidates[np.argmax(hits / (calls + frozen))]), 2) if hits.any() else self.threshold
+        return replace(self, threshold=best, trained_on=self.trained_on | {e.recording.content_hash for e in examples})
+
+    def save(self, folder: Path) -> None:
+        cards.write(folder, self, {"midpoint": self.midpoint, "gate_g": self.gate_g})
+
+
+def load(folder: Path | None) -> FreezeIndex:
+    if folder is None:
+        return FreezeIndex()
+    card = cards.read(folder)
+    return FreezeIndex(card.details["midpoint"], card.details["gate_g"], card.threshold, card.trained_on)

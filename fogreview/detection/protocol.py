@@ -1,7 +1,8 @@
 """What every detector is."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Literal, Protocol
 
 import numpy as np
@@ -21,6 +22,15 @@ Progress = Callable[[float], None]
 
 def no_progress(share: float) -> None:
     """For callers with nowhere to show progress."""
+
+
+def part_of(progress: Progress, start: float, end: float) -> Progress:
+    """Progress for a step that takes the whole from `start` to `end`."""
+    return lambda share: progress(start + share * (end - start))
+
+
+class TooLittleDataError(FogReviewError):
+    """There is not enough reviewed time to learn from."""
 
 
 class MissingInputError(FogReviewError):
@@ -60,6 +70,12 @@ class Detector(Protocol):
 
     def score(self, recording: Recording, progress: Progress = no_progress) -> Scores:
         """Raises MissingInputError if the recording lacks what it needs."""
+
+    def fit(self, examples: Sequence[Example], seed: int = 0, progress: Progress = no_progress) -> "Detector":
+        """A new detector, threshold included, that has learnt from these examples too. This one is left as it is."""
+
+    def save(self, folder: Path) -> None:
+        """As JSON and safetensors, which the method's `load` reads back."""
 
 
 def step_count(duration_us: int) -> int:

@@ -113,7 +113,7 @@ def _signal(name: str, bare: str, unit: str, words: list[str]) -> Column:
 def guess_column(name: str, unit_below: str = "") -> Column:
     """`unit_below` is the column's cell in a row of units, if there is one."""
     bare, unit = split_unit(name)
-    unit = units.canonical(unit_below) or unit_below or unit
+    unit = units.canonical(unit_below) or unit or unit_below.strip("-")
     words = words_of(bare)
     named = set(words)
     spelled = next((found for word in words if (found := units.canonical(word)) in units.SECONDS), "")

@@ -12,7 +12,7 @@ from fogreview.formats.mapped import read_mapped
 from fogreview.formats.mapping import Mapping
 from fogreview.formats.parsed import Hints, Parsed
 from fogreview.formats.table import open_table
-from fogreview.formats.text import as_utf8
+from fogreview.formats.text import sheets_as_utf8
 
 FORMAT_NAMES = {
     "daphnet": "Daphnet",
@@ -26,7 +26,7 @@ SavedMapping = Callable[[str], Mapping | None]
 
 
 def _read(source: Source, hints: Hints, saved: SavedMapping | None, scratch: Path) -> list[Parsed]:
-    table = open_table(as_utf8(gunzipped(source, scratch), scratch))
+    table = open_table(next(sheets_as_utf8(gunzipped(source, scratch), scratch)))
     family = next((family for family in _TABLE_FORMATS if family.recognises(table)), None)
     if hints.mapping:
         return read_mapped(table, hints.mapping, hints, "table")

@@ -102,7 +102,8 @@ def _parse_carefully(table: Table, block: bytes, wanted: dict[int, Wanted], firs
     for offset, line in enumerate(block.decode(errors="replace").removesuffix("\n").split("\n")):
         where = f"{table.source.name}, row {first_line + offset + 1:,}"
         row = split(line, table.delimiter)
-        if not any(row) or line.startswith(("#", "//")) or (table.above and row in table.above[-2:]):
+        is_comment = line.startswith(("#", "//")) and sum(map(cells.is_value, row)) < width / 2
+        if not any(row) or is_comment or (table.above and row in table.above[-2:]):
             row = [""] * width
         if len(row) < needed or any(row[width:]):
             advice = "If the file was cut off there, remove that row." if len(row) < needed else "Correct that row."

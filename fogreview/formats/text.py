@@ -4,6 +4,7 @@ import codecs
 import csv
 import datetime
 import shutil
+from collections.abc import Iterator
 from pathlib import Path
 
 from fogreview.errors import FogReviewError
@@ -67,19 +68,22 @@ def _cell_text(value: object) -> object:
     return value
 
 
-def _write_workbook(source: Source, target: Path) -> None:
-    """Writes the sheet with the most cells: the others are as a rule notes and keys."""
+def _workbook_sheets(source: Source, scratch: Path) -> Iterator[Source]:
     from python_calamine import CalamineError, CalamineWorkbook
 
     try:
         with source.path.open("rb") as file:
             book = CalamineWorkbook.from_filelike(file)
             sheets = [book.get_sheet_by_name(name) for name in book.sheet_names]
-            rows = max(sheets, key=lambda sheet: sheet.height * sheet.width).to_python(skip_empty_area=False)
     except (CalamineError, ValueError) as error:
         raise FogReviewError(f"{source.name} cannot be read as a workbook ({error}). Save it as CSV.") from error
-    with target.open("w", encoding="utf-8", newline="") as out:
-        csv.writer(out, delimiter="\t").writerows([_cell_text(value) for value in row] for row in rows)
+    if not sheets:
+        raise FogReviewError(f"{source.name} has no sheets.")
+    for sheet in sorted(sheets, key=lambda sheet: -sheet.height * sheet.width):
+        with (target := scratch_file(scratch)).open("w", encoding="utf-8", newline="") as out:
+            rows = sheet.to_python(skip_empty_area=False)
+            csv.writer(out, delimiter="\t").writerows([_cell_text(value) for value in row] for row in rows)
+        yield Source(target, source.name)
 
 
 def _write_parquet(source: Source, target: Path) -> None:
@@ -100,14 +104,7 @@ def _write_parquet(source: Source, target: Path) -> None:
         raise FogReviewError(f"{source.name} cannot be read as Parquet ({error}). Export it again.") from error
 
 
-def as_utf8(source: Source, scratch: Path) -> Source:
-    """The same rows as UTF-8 text whose lines end in a line feed. Text that is so already is not copied."""
-    head = source.head(1 << 18)
-    is_workbook = head.startswith(_LEGACY_WORKBOOK) or bool(zip_names(source))
-    if is_workbook or head.startswith(b"PAR1"):
-        target = scratch_file(scratch)
-        (_write_workbook if is_workbook else _write_parquet)(source, target)
-        return Source(target, source.name)
+def _text(source: Source, head: bytes, scratch: Path) -> Source:
     encoding = _encoding(source, head)
     if encoding == "utf-8" and head.rstrip(b"\r").count(b"\r") == head.count(b"\r\n"):
         return source
@@ -115,3 +112,18 @@ def as_utf8(source: Source, scratch: Path) -> Source:
     with source.path.open(encoding=encoding, errors="replace") as text, target.open("w", encoding="utf-8") as out:
         shutil.copyfileobj(text, out)
     return Source(target, source.name)
+
+
+def sheets_as_utf8(source: Source, scratch: Path) -> Iterator[Source]:
+    """The same rows as UTF-8 text whose lines end in a line feed. Text that is so already is not copied.
+
+    A workbook gives its sheets, the fullest first: the others are as a rule notes and keys.
+    """
+    head = source.head(1 << 18)
+    if head.startswith(_LEGACY_WORKBOOK) or zip_names(source):
+        yield from _workbook_sheets(source, scratch)
+    elif head.startswith(b"PAR1"):
+        _write_parquet(source, target := scratch_file(scratch))
+        yield Source(target, source.name)
+    else:
+        yield _text(source, head, scratch)

@@ -13,7 +13,7 @@ Kind = Literal["episode", "task", "excluded", "reviewed", "rejected"]
 Origin = Literal["drawn", "imported", "accepted", "simulated"]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Span:
     """Spans of one kind never overlap. A "rejected" span is a model's suggestion that a person turned down.
 

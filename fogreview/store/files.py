@@ -86,6 +86,17 @@ def forget_scores(workspace: Workspace, folder: str) -> None:
         path.unlink(missing_ok=True)
 
 
+def model_folder(workspace: Workspace, key: str) -> Path:
+    return workspace.subfolder("models") / key
+
+
+def flush_folder(folder: Path) -> None:
+    """Makes sure that files written by a library are on the disk."""
+    for path in folder.iterdir():
+        with path.open("r+b") as file:
+            os.fsync(file.fileno())
+
+
 def upload_path(workspace: Workspace, sha256: str) -> Path:
     return workspace.subfolder("uploads") / sha256
 

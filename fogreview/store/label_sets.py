@@ -34,7 +34,7 @@ class Edit:
 
 def spans_of(session: Session, label_set_id: int) -> list[Span]:
     query = select(*_SPAN_COLUMNS).where(SpanRow.label_set_id == label_set_id).order_by(SpanRow.start_us, SpanRow.kind)
-    return [Span(*row) for row in session.execute(query)]
+    return [Span(*row) for row in session.connection().execute(query).all()]
 
 
 def truth_of(session: Session, trial_id: int) -> LabelSetRow | None:

@@ -131,6 +131,55 @@ class EditRow(Base):
     at: Mapped[datetime.datetime] = mapped_column(default=now)
 
 
+class ModelRow(Base):
+    """A trained model, of one patient or, without one, of the whole workspace. Its files are in `models/<key>`.
+
+    `labels` names the label sets and versions that it learnt from; `check` is how it did on held-out time.
+    """
+
+    __tablename__ = "models"
+
+    key: Mapped[str] = mapped_column(primary_key=True)
+    patient_id: Mapped[int | None] = _owner("patients.id")
+    number: Mapped[int]
+    method: Mapped[str]
+    output: Mapped[str]
+    threshold: Mapped[float]
+    started_from: Mapped[str]
+    trained_on: Mapped[list[Any]]
+    labels: Mapped[list[Any]]
+    check: Mapped[dict[str, Any]]
+    author: Mapped[str]
+    created_at: Mapped[datetime.datetime] = mapped_column(default=now)
+
+
+class ResponseRow(Base):
+    """One questionnaire of a patient at a visit. `answers` is keyed by item number and has no entry for a blank."""
+
+    __tablename__ = "responses"
+    __table_args__ = (UniqueConstraint("patient_id", "visit", "instrument"), _IDS_NOT_REUSED)
+
+    id: Mapped[int] = mapped_column(primary_key=True)
+    patient_id: Mapped[int] = _owner("patients.id")
+    visit: Mapped[str]
+    instrument: Mapped[str]
+    date: Mapped[datetime.date | None]
+    answers: Mapped[dict[str, Any]]
+
+
+class ResponseChangeRow(Base):
+    """The history of a response. `changes` has the value before and after, by item number or "date"."""
+
+    __tablename__ = "response_changes"
+    __table_args__ = (_IDS_NOT_REUSED,)
+
+    id: Mapped[int] = mapped_column(primary_key=True)
+    response_id: Mapped[int] = _owner("responses.id")
+    author: Mapped[str]
+    changes: Mapped[dict[str, Any]]
+    at: Mapped[datetime.datetime] = mapped_column(default=now)
+
+
 class JobRow(Base):
     """`state` is "queued", "running", "done", "failed" or "cancelled". `subject` names what the job works on."""
 

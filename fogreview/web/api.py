@@ -1,14 +1,15 @@
 """The routes under /api/v1, which `docs/api.md` describes."""
 
 import base64
+import datetime
 from typing import Annotated, Any
 
-from pydantic import Field
+from pydantic import Field, FiniteFloat
 
 from fogreview import __version__
 from fogreview.labels.spans import Kind, Origin, Span
 from fogreview.web.endpoint import Input, route
-from fogreview.workflows import jobs, labelling, scoring, trials, viewing
+from fogreview.workflows import jobs, labelling, responses, retraining, scoring, trials, viewing
 from fogreview.workflows.workspace import Workspace
 
 Key = Annotated[str, Field(min_length=1, max_length=64)]
@@ -54,6 +55,17 @@ class ScoresInput(Input):
     retry: bool = False
 
 
+class FormQuery(Input):
+    instrument: Key
+    visit: Words
+
+
+class AnswersInput(FormQuery):
+    author: Words = ""
+    answers: dict[int, FiniteFloat | None] = Field(default_factory=dict)
+    date: datetime.date | None = None
+
+
 def about(_: Workspace) -> dict[str, str]:
     return {"name": "FoG Review", "version": __version__}
 
@@ -97,6 +109,24 @@ def scores(workspace: Workspace, trial_id: int, model: str, given: ScoresInput) 
     return {"state": answer.state, "progress": answer.progress, "reason": answer.reason, "values": values}
 
 
+def retrain(workspace: Workspace, patient_id: int, given: Rater) -> jobs.Job:
+    return retraining.start(workspace, patient_id, labelling.checked_rater(given.rater))
+
+
+def trial_models(workspace: Workspace, trial_id: int) -> dict[str, Any]:
+    patient_id = trials.by_id(workspace, trial_id).patient_id
+    return {**scoring.models_for_trial(workspace, trial_id), "retraining": retraining.under_way(workspace, patient_id)}
+
+
+def read_answers(workspace: Workspace, patient_id: int, given: FormQuery) -> dict[str, Any]:
+    return responses.form(workspace, patient_id, given.visit, given.instrument)
+
+
+def save_answers(workspace: Workspace, patient_id: int, given: AnswersInput) -> dict[str, Any]:
+    dated = {"date": given.date} if "date" in given.model_fields_set else {}
+    return responses.answer(workspace, patient_id, given.visit, given.instrument, given.answers, given.author, **dated)
+
+
 ROUTES = [
     route("GET", "about", about),
     route("GET", "trials", list_trials, TrialsQuery),
@@ -104,13 +134,16 @@ ROUTES = [
     route("GET", "trials/{trial_id:int}/next", next_trial),
     route("GET", "trials/{trial_id:int}/tiles/{level:int}/{index:int}", viewing.tile),
     route("GET", "trials/{trial_id:int}/spectrogram/{sensor:int}/{level:int}/{index:int}", viewing.spectrogram_tile),
-    route("GET", "trials/{trial_id:int}/models", scoring.models_for_trial),
+    route("GET", "trials/{trial_id:int}/models", trial_models),
     route("POST", "trials/{trial_id:int}/scores/{model}", scores, ScoresInput),
     route("POST", "trials/{trial_id:int}/label-sets", open_labels, Opening),
     route("GET", "label-sets/{label_set_id:int}", read_labels, Rater),
     route("GET", "label-sets/{label_set_id:int}/edits", history),
     route("POST", "label-sets/{label_set_id:int}/edits", save_edit, EditInput),
     route("POST", "label-sets/{label_set_id:int}/ground-truth", labelling.use_as_truth),
+    route("POST", "patients/{patient_id:int}/retrain", retrain, Rater),
+    route("GET", "patients/{patient_id:int}/answers", read_answers, FormQuery),
+    route("POST", "patients/{patient_id:int}/answers", save_answers, AnswersInput),
     route("GET", "jobs/{job_id:int}", jobs.by_id),
     route("POST", "jobs/{job_id:int}/cancel", jobs.cancel),
 ]

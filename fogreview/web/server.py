@@ -1,6 +1,6 @@
 """Assembles the ASGI app and runs it."""
 
-import mimetypes
+import importlib
 import os
 import sys
 import threading
@@ -13,12 +13,11 @@ from typing import Any
 import streamlit as st
 from starlette.middleware import Middleware
 from starlette.responses import HTMLResponse
-from starlette.routing import Mount, Route
-from starlette.staticfiles import StaticFiles
+from starlette.routing import Route
 from streamlit import config
 
 from fogreview.errors import FogReviewError
-from fogreview.web import api
+from fogreview.web import api, browser_code
 from fogreview.web.current import current_workspace
 from fogreview.web.guard import Guard, is_loopback
 from fogreview.web.site import PAGES
@@ -50,6 +49,12 @@ def page_routes() -> list[Route]:
     return [Route(f"/{name}", lambda _: HTMLResponse(told)) for name in PAGES]
 
 
+def _warm_up() -> None:
+    """Imports what the pages need while the browser is still opening, so that no first visit waits for it."""
+    for name in ("pandas", "scipy.stats"):
+        importlib.import_module(name)
+
+
 def check_address(host: str) -> None:
     if not is_loopback(host):
         raise FogReviewError(
@@ -67,8 +72,6 @@ def adopt_streamlit_run() -> None:
 
 def app_arguments(*, open_browser: bool = False) -> dict[str, Any]:
     """The arguments of `st.App`."""
-    # Windows takes file types from its registry, where .js is often plain text, which a browser refuses as a module.
-    mimetypes.add_type("text/javascript", ".js")
 
     @asynccontextmanager
     async def lifespan(_: st.App) -> AsyncIterator[None]:
@@ -78,12 +81,13 @@ def app_arguments(*, open_browser: bool = False) -> dict[str, Any]:
             address = config.get_option("server.address")
             host = f"[{address}]" if ":" in address else address
             threading.Timer(0.2, webbrowser.open, [f"http://{host}:{config.get_option('server.port')}"]).start()
+        threading.Thread(target=_warm_up, daemon=True).start()
         with JobRunner(workspace):
             yield
 
     return {
         "script_path": _HERE / "shell" / "navigation.py",
-        "routes": [*api.ROUTES, *page_routes(), Mount("/timeline", StaticFiles(directory=_HERE / "timeline"))],
+        "routes": [*api.ROUTES, *page_routes(), browser_code.ROUTE],
         "middleware": [Middleware(Guard)],
         "lifespan": lifespan,
     }

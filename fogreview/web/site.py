@@ -9,6 +9,10 @@ from fogreview.resources import resource_folder
 PAGES = {
     "recordings": ("Recordings", "folder_open"),
     "review": ("Review", "timeline"),
+    "questionnaires": ("Questionnaires", "checklist"),
+    "patient": ("Patient", "person"),
+    "study": ("Study", "groups"),
+    "models": ("Model review", "query_stats"),
     "settings": ("Settings", "settings"),
 }
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from sqlalchemy import delete, func, select
 
 from fogreview.store import files
-from fogreview.store.tables import LabelSetRow, PatientRow, SpanRow, TrialRow, UploadRow
+from fogreview.store.tables import LabelSetRow, ModelRow, PatientRow, SpanRow, TrialRow, UploadRow
 from fogreview.store.workspace import Workspace
 
 
@@ -52,4 +52,7 @@ def delete_trials(workspace: Workspace, trial_ids: Sequence[int]) -> None:
 def delete_patients(workspace: Workspace, patient_ids: Sequence[int]) -> None:
     delete_trials(workspace, trial_ids_of(workspace, patient_ids))
     with workspace.writing() as session:
+        keys = list(session.scalars(select(ModelRow.key).where(ModelRow.patient_id.in_(patient_ids))))
         session.execute(delete(PatientRow).where(PatientRow.id.in_(patient_ids)))
+    for key in keys:
+        shutil.rmtree(files.model_folder(workspace, key), ignore_errors=True)

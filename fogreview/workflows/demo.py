@@ -1,15 +1,18 @@
 """Simulated patients, for trying the app without data of one's own."""
 
 import datetime
+import random
 from itertools import product
 from typing import Any
 
 from fogreview.detection.protocol import Progress
+from fogreview.formats.answer_tables import Entry
 from fogreview.formats.parsed import Details, Parsed
 from fogreview.labels.spans import Span
+from fogreview.questionnaires.instruments import TOTALS, Answers, built_in
 from fogreview.signals.intervals import US_PER_S
 from fogreview.store.workspace import Workspace
-from fogreview.workflows import deletion, importing, jobs, patients, scoring
+from fogreview.workflows import deletion, importing, jobs, patients, response_files, scoring
 
 _PRONENESS = {"DEMO-1": 0.95, "DEMO-2": 0.65, "DEMO-3": 0.4}
 _VISITS = {"1": datetime.date(2025, 3, 3), "2": datetime.date(2025, 6, 2)}
@@ -19,6 +22,24 @@ _DURATION_S = 150
 
 def start(workspace: Workspace) -> jobs.Job:
     return jobs.submit(workspace, "demo", "demo", "Simulating three patients", {})
+
+
+def _answer_questionnaires(workspace: Workspace) -> None:
+    rng, known = random.Random(0), built_in()
+
+    def answers(key: str, level: float) -> Answers:
+        return {number: min(4, max(0, round(rng.gauss(level, 0.6)))) for number in range(1, len(known[key].items) + 1)}
+
+    for (patient, proneness), (visit, date) in product(_PRONENESS.items(), _VISITS.items()):
+        made = {"gfq": answers("gfq", 3 * proneness - 0.35 * (visit == "2"))}
+        if visit == "1":
+            made[TOTALS] = {1: round(26 * proneness), 3: rng.randint(24, 29), 4: 3 if proneness > 0.5 else 2.5}
+        else:
+            made["usability"] = answers("usability", rng.uniform(2.4, 3.4))
+        for key, given in made.items():
+            response_files.store(
+                workspace, known[key], "simulation", [Entry(0, patient, visit, date, given)], simulated=True
+            )
 
 
 def run_demo(workspace: Workspace, progress: Progress) -> dict[str, Any]:
@@ -38,6 +59,7 @@ def run_demo(workspace: Workspace, progress: Progress) -> dict[str, Any]:
         details = Details(patient, visit, _VISITS[visit], "walking", medication)
         name = f"Simulated walk, visit {visit} {medication}"
         trial_ids.append(importing.store(workspace, name, [], parsed, details).trial_id)
+    _answer_questionnaires(workspace)
     scoring.score_in_background(workspace, trial_ids)
     return {}
 

@@ -27,9 +27,9 @@ def choose(workspace: Workspace | None, patient: str | None, method: str | None)
     smoothing = settings.load(workspace).smoothing if workspace else Smoothing()
     if workspace and patient:
         model = models.active(workspace, patients.by_code(workspace, patient).id)
-        return Choice(model.title, models.detector(workspace, model.key), model.threshold, smoothing)
+        return Choice(model.title, models.detector(workspace, model), model.threshold, smoothing)
     named = method_named(method or DEFAULT_METHOD)
-    detector = named.detector()
+    detector = named.shipped()
     return Choice(named.title, detector, detector.threshold, smoothing)
 
 

@@ -14,7 +14,7 @@ from fogreview.signals.intervals import US_PER_S, Intervals
 from fogreview.store import label_sets
 from fogreview.store.tables import TrialRow
 from fogreview.store.workspace import Workspace
-from fogreview.workflows import trials
+from fogreview.workflows import response_files, trials
 from fogreview.workflows.trials import Trial
 
 Files = Iterator[tuple[str, bytes]]
@@ -65,7 +65,9 @@ FORMATS: dict[str, Callable[[Workspace, Sequence[Trial]], Files]] = {"csv": _tab
 def _files(workspace: Workspace, format_name: str, chosen: Sequence[Trial] | None) -> Files:
     if format_name not in FORMATS:
         raise FogReviewError(f"There is no export format “{format_name}”. Choose from {', '.join(FORMATS)}.")
-    return FORMATS[format_name](workspace, trials.queue(workspace) if chosen is None else chosen)
+    yield from FORMATS[format_name](workspace, trials.queue(workspace) if chosen is None else chosen)
+    if format_name == "csv":
+        yield from response_files.score_files(workspace, None if chosen is None else {t.patient_id for t in chosen})
 
 
 def to_folder(workspace: Workspace, folder: Path, format_name: str = "csv") -> list[Path]:

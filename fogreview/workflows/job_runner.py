@@ -15,6 +15,7 @@ import psutil
 from filelock import FileLock, Timeout
 from sqlalchemy import select, update
 
+from fogreview.detection.methods import DEFAULT_METHOD, method_named
 from fogreview.errors import FogReviewError
 from fogreview.store.tables import JobRow
 from fogreview.store.workspace import Workspace
@@ -25,6 +26,7 @@ WORK = {
     "import": "fogreview.workflows.uploads:run_import",
     "demo": "fogreview.workflows.demo:run_demo",
     "score": "fogreview.workflows.scoring:run_scoring",
+    "retrain": "fogreview.workflows.retraining:run_retraining",
 }
 WORKERS = 2
 MAX_ATTEMPTS = 2
@@ -99,6 +101,7 @@ def _start_worker(server_pid: int) -> None:
 def _warm_up() -> None:
     for target in WORK.values():
         pkgutil.resolve_name(target)
+    method_named(DEFAULT_METHOD).shipped()
 
 
 def process_pool() -> Executor:

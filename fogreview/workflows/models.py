@@ -1,29 +1,143 @@
-"""The models that can score a patient's trials, and which of them is in use."""
+"""The models that can score a patient's trials, which of them is in use, and at what threshold.
 
-from dataclasses import dataclass
+A patient uses the model chosen for them, else the one chosen for the workspace, else the reference model.
+Wherever a function takes `patient_id`, None stands for the workspace.
+"""
 
-from fogreview.detection.methods import DEFAULT_METHOD, METHODS, method_named
+import datetime
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from sqlalchemy import delete, or_, select
+from sqlalchemy.orm import Session
+
+from fogreview.detection.methods import DEFAULT_METHOD, METHODS, Method, method_named
 from fogreview.detection.protocol import Detector
+from fogreview.errors import FogReviewError, NotFoundError
+from fogreview.store import files
+from fogreview.store.tables import ModelRow, SettingRow
 from fogreview.store.workspace import Workspace
 
 
 @dataclass(frozen=True)
 class Model:
+    """A shipped method, whose `number` is 0, or a trained version.
+
+    `threshold` is the one in force. If a person chose it, `tuned_on` holds the recordings that they looked at.
+    """
+
     key: str
     title: str
+    method: str
     output: str
-    threshold: float
+    own_threshold: float
     trained_on: frozenset[str]
+    scores_key: str
+    threshold: float
+    tuned_on: frozenset[str] = frozenset()
+    patient_id: int | None = None
+    number: int = 0
+    started_from: str = ""
+    labels: list[dict[str, int]] = field(default_factory=list)
+    check: dict[str, Any] = field(default_factory=dict)
+    author: str = ""
+    created_at: datetime.datetime | None = None
+
+    def caution(self, content_hash: str) -> str:
+        """Why figures for this recording look better than they will on a new one; empty if they do not."""
+        if content_hash in self.trained_on:
+            return "This model was trained on this recording, so these figures flatter it."
+        return "The threshold was chosen on this recording, which flatters these figures." * (
+            content_hash in self.tuned_on
+        )
 
 
-def detector(workspace: Workspace, key: str) -> Detector:
-    return method_named(key).detector()
+def _shipped(method: Method) -> Model:
+    card = method.card
+    # Scores on disk are named by the weights, so that a release with new weights does not show the old ones' scores.
+    scores_key = f"{method.name}-{card.details.get('weights_sha256', '')[:12]}"
+    return Model(
+        method.name, method.title, method.name, card.output, card.threshold, card.trained_on, scores_key, card.threshold
+    )
+
+
+def _trained(row: ModelRow) -> Model:
+    title = f"{'Workspace' if row.patient_id is None else 'Patient'} model {row.number}"
+    return Model(
+        key=row.key,
+        title=title if row.method == DEFAULT_METHOD else f"{title} ({row.method})",
+        method=row.method,
+        output=row.output,
+        own_threshold=row.threshold,
+        trained_on=frozenset(row.trained_on),
+        scores_key=row.key,
+        threshold=row.threshold,
+        patient_id=row.patient_id,
+        number=row.number,
+        started_from=row.started_from,
+        labels=row.labels,
+        check=row.check,
+        author=row.author,
+        created_at=row.created_at,
+    )
+
+
+def _choice(session: Session, what: str, patient_id: int | None) -> dict[str, Any] | None:
+    rows = (session.get(SettingRow, f"{what}:{owner}") for owner in (patient_id, None))
+    return next((row.value for row in rows if row), None)
 
 
 def available(workspace: Workspace, patient_id: int | None) -> list[Model]:
-    made = [(method, method.detector()) for method in METHODS.values()]
-    return [Model(method.name, method.title, d.output, d.threshold, d.trained_on) for method, d in made]
+    """The patient's own versions, then the workspace's, newest first, then the shipped methods."""
+    query = select(ModelRow).where(or_(ModelRow.patient_id.is_(None), ModelRow.patient_id == patient_id))
+    with workspace.reading() as session:
+        rows = sorted(session.scalars(query), key=lambda row: (row.patient_id is None, -row.number))
+        found = [*map(_trained, rows), *map(_shipped, METHODS.values())]
+        chosen = [_choice(session, f"threshold:{model.key}", patient_id) for model in found]
+    return [
+        replace(model, threshold=choice["value"], tuned_on=frozenset(choice["tuned_on"])) if choice else model
+        for model, choice in zip(found, chosen, strict=True)
+    ]
+
+
+def by_key(workspace: Workspace, patient_id: int | None, key: str) -> Model:
+    model = next((model for model in available(workspace, patient_id) if model.key == key), None)
+    if model is None:
+        raise NotFoundError("This patient has no such model.")
+    return model
 
 
 def active(workspace: Workspace, patient_id: int | None) -> Model:
-    return next(model for model in available(workspace, patient_id) if model.key == DEFAULT_METHOD)
+    with workspace.reading() as session:
+        choice = _choice(session, "model", patient_id)
+    return by_key(workspace, patient_id, choice["key"] if choice else DEFAULT_METHOD)
+
+
+def detector(workspace: Workspace, model: Model) -> Detector:
+    method = method_named(model.method)
+    return method.load(files.model_folder(workspace, model.key)) if model.number else method.shipped()
+
+
+def activate_in(session: Session, patient_id: int | None, key: str) -> None:
+    session.merge(SettingRow(key=f"model:{patient_id}", value={"key": key}))
+
+
+def activate(workspace: Workspace, patient_id: int | None, key: str) -> None:
+    """Also the way to roll back: no version is ever removed."""
+    by_key(workspace, patient_id, key)
+    with workspace.writing() as session:
+        activate_in(session, patient_id, key)
+
+
+def set_threshold(
+    workspace: Workspace, patient_id: int | None, key: str, threshold: float | None, tuned_on: Iterable[str] = ()
+) -> None:
+    """None goes back to the model's own, which is always kept."""
+    if threshold is not None and not 0 < threshold < 1:
+        raise FogReviewError(f"A threshold lies between 0 and 1, not at {threshold:g}.")
+    name = f"threshold:{by_key(workspace, patient_id, key).key}:{patient_id}"
+    with workspace.writing() as session:
+        session.execute(delete(SettingRow).where(SettingRow.key == name))
+        if threshold is not None:
+            session.add(SettingRow(key=name, value={"value": threshold, "tuned_on": sorted(tuned_on)}))

@@ -46,7 +46,7 @@ def _row_by_code(session: Session, code: str) -> PatientRow | None:
 
 
 def row_by_id(session: Session, patient_id: int) -> PatientRow:
-    if (row := session.get(PatientRow, patient_id)) is None:
+    if not 0 < patient_id < 2**31 or (row := session.get(PatientRow, patient_id)) is None:
         raise NotFoundError("This patient is no longer in the workspace.")
     return row
 
@@ -87,3 +87,10 @@ def rename(workspace: Workspace, patient_id: int, code: str) -> None:
         if other is not None and other is not row:
             raise FogReviewError(f"There is already a patient {other.code}. To move a trial there, correct the trial.")
         row.code, row.code_key = code, code.casefold()
+
+
+def add(workspace: Workspace, code: str) -> Patient:
+    """For a patient who has questionnaires before any recording. One who is there already is returned."""
+    with workspace.writing() as session:
+        row = _row_by_code(session, code) or find_or_add(session, code)
+        return Patient(row.id, row.code, row.simulated)

@@ -75,7 +75,7 @@ def delete_trials(chosen: Sequence[Trial]) -> None:
 def delete_patient(patient: Patient) -> None:
     workspace = current_workspace()
     ids = deletion.trial_ids_of(workspace, [patient.id])
-    also = ", all else that is stored for the patient"
+    also = ", the patient's questionnaires and models"
     _confirm(f"patient {patient.title}", ids, also, lambda: deletion.delete_patients(workspace, [patient.id]))
 
 

@@ -1,19 +1,17 @@
 """Mounts the timeline, which does everything else in the browser."""
 
-from pathlib import Path
-
 import streamlit as st
 
-_FOLDER = Path(__file__).parent.parent / "timeline"
-_COMPONENT = st.components.v2.component(
-    "timeline",
-    js=(_FOLDER / "loader.js").read_text(encoding="utf-8"),
-    css=(_FOLDER / "timeline.css").read_text(encoding="utf-8"),
-)
+from fogreview.web.browser_code import component
+from fogreview.web.screens.choosing import remember_patient
+
+_mount = component("timeline")
 
 
 def _remember_trial() -> None:
-    st.session_state["last-trial"] = st.session_state["timeline"].trial
+    opened = st.session_state["timeline"].opened
+    st.session_state["last-trial"], st.session_state["rater"] = opened["trial"], opened["rater"]
+    remember_patient(opened["patient"])
 
 
 def wanted_trial() -> int | None:
@@ -23,4 +21,4 @@ def wanted_trial() -> int | None:
 
 
 def timeline(trial_id: int) -> None:
-    _COMPONENT(key="timeline", data={"trial": trial_id}, on_trial_change=_remember_trial)
+    _mount("timeline", {"trial": trial_id}, on_opened_change=_remember_trial)

@@ -1,5 +1,6 @@
 """Text and numbers as the pages show them."""
 
+import datetime
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -8,7 +9,6 @@ import streamlit as st
 
 from fogreview.errors import FogReviewError
 
-NOT_A_DEVICE = "FoG Review is research software, not a medical device."
 _WORD_JOINER = "\u2060"
 
 
@@ -42,6 +42,20 @@ def errors_shown() -> Iterator[None]:
     try:
         yield
     except FogReviewError as error:
-        st.error(plain(str(error)), icon=":material/error:")
+        st.error("  \n".join(map(plain, str(error).splitlines())), icon=":material/error:")
     except OSError as error:
         st.error(plain(f"The workspace could not be read or written: {error.strerror}."), icon=":material/error:")
+
+
+def local_time(moment: datetime.datetime) -> str:
+    """A stored UTC time on the browser's clock."""
+    return f"{moment - datetime.timedelta(minutes=st.context.timezone_offset or 0):%Y-%m-%d %H:%M}"
+
+
+def share(value: float) -> str:
+    """Rounding never turns "nearly all" into 100%."""
+    return ">99%" if 0.995 <= value < 1 else f"{value:.0%}"
+
+
+def score(value: float) -> str:
+    return f"{min(value, 0.99) if value < 1 else value:.2f}"

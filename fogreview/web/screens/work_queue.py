@@ -105,7 +105,7 @@ def _actions(shown: list[Trial], ticked: list[Trial], patient: Patient | None) -
             "fogreview-labels.zip",
             "application/zip",
             icon=":material/download:",
-            help="Episodes and outcomes as CSV files.",
+            help="Episodes, outcomes and these patients' scores as CSV files.",
             disabled=not exported,
             on_click="ignore",
         )

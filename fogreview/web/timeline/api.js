@@ -1,6 +1,6 @@
 /** Talks to `/api/v1`. */
 
-const BASE = new URL("../api/v1/", import.meta.url);
+const BASE = new URL("/api/v1/", import.meta.url);
 const TIMEOUT_MS = 10_000;
 
 /** The server answered and said no. Any other error means that it was not reached. */

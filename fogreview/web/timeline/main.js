@@ -19,10 +19,10 @@ export class Timeline {
   #openings = 0;
   #closing = new AbortController();
 
-  /** @param {ParentNode} parent @param {number} trialId @param {(trialId: number) => void} onOpen */
+  /** @param {ParentNode} parent @param {number} trialId @param {(opened: object) => void} onOpen */
   constructor(parent, trialId, onOpen) {
     this.onOpen = onOpen;
-    this.root = Object.assign(el("div", { className: "review" }), { timeline: this });
+    this.root = Object.assign(el("div", { className: "review surface" }), { timeline: this });
     parent.append(this.root);
     window.addEventListener("beforeunload", (event) => this.#warnIfUnsaved(event), { signal: this.#closing.signal });
     keepPageUsable(this.#closing.signal);
@@ -79,7 +79,7 @@ export class Timeline {
     review.showModel("rival", rival);
     if (threshold !== undefined) review.setThreshold(threshold);
     keepAddress(review);
-    this.onOpen(id);
+    this.onOpen({ trial: id, patient: review.trial.patient, rater: this.rater });
   }
 
   /** @param {Review} review */
@@ -116,10 +116,10 @@ function keepPageUsable(signal) {
 const mounted = new WeakMap();
 
 /** Called again whenever the theme or the page's data changes, which leaves the view alone.
- * @param {{parentElement: ParentNode, data: {trial: number}, setStateValue: (name: string, value: number) => void}} component */
+ * @param {{parentElement: ParentNode, data: {trial: number}, setStateValue: (name: string, value: object) => void}} component */
 export function mount({ parentElement, data, setStateValue }) {
   const timeline =
-    mounted.get(parentElement) ?? new Timeline(parentElement, data.trial, (id) => setStateValue("trial", id));
+    mounted.get(parentElement) ?? new Timeline(parentElement, data.trial, (opened) => setStateValue("opened", opened));
   mounted.set(parentElement, timeline);
   timeline.plot?.restyle();
   return () => {

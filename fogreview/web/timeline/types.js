@@ -20,6 +20,6 @@
  *   spectrogram: {columns: number, rows: number, step_hz: number, finest_s: number}}} Trial
  * @typedef {{key: string, title: string, output: "score" | "probability", threshold: number, caution: string}} Model
  * @typedef {{id: number, state: string, progress: number, reason: string, result: Record<string, any>}} Job
- * @typedef {{active: string, models: Model[], retraining?: Job | null, labels_changed?: boolean}} Models
+ * @typedef {{active: string, models: Model[], retraining?: Job | null}} Models
  */
 export {};

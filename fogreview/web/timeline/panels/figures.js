@@ -5,6 +5,7 @@ import { clock, percent } from "../core/format.js";
 import { duration, intersect } from "../core/intervals.js";
 import { timeOf } from "../core/spans.js";
 import { button, el, fill, setOptions } from "./dom.js";
+import { retraining } from "./retraining.js";
 
 const FIGURES = [
   ["Sensitivity", "The share of labelled freezing time that the model also calls freezing."],
@@ -103,6 +104,7 @@ export function figures(review) {
       : "Figures count reviewed time only, and none is marked yet.";
     fill(
       notes,
+      retraining(review),
       el("p", { className: "hint" }, basis),
       ...cautions(review).map((text) => el("p", { className: "caution" }, text)),
     );

@@ -1,0 +1,1 @@
+"""The reference model: its features, network, training and tuning to a patient."""

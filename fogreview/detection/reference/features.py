@@ -1,0 +1,140 @@
+"""What the network sees of one sensor, four times a second.
+
+Every feature is a sum over the three axes of products of band-passed signals. So none changes when the sensor is
+turned, mirrored, or freed of gravity, and the network does not have to learn that.
+"""
+
+from collections.abc import Iterator, Sequence
+from itertools import combinations_with_replacement, pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import fft, ndimage
+
+Floats = NDArray[np.float32]
+
+RATE_HZ = 32
+HOP = 8
+# No step's features depend on signal further away than this.
+CONTEXT_STEPS = 280
+
+_BANDS_HZ = (0.3, 0.7, 1.1, 1.6, 2.2, 3, 4, 5.2, 6.6, 8.3, 10.5, 13.5)
+_BROAD_BANDS_HZ = (0.3, 1.5, 3, 8, 13.5)
+_ROTATION_BANDS_HZ = (0, 0.25, 0.8, 1.6, 3, 8)
+# Lags in samples: of trembling, of a step and of a stride.
+_LAGS = ((4, 11), (11, 24), (24, 61))
+_SCALES_STEPS = (3, 11, 41)
+_LEVEL_STEPS = 481
+_QUIET_G = 0.03
+_MARGIN = 8 * RATE_HZ
+
+_PER_SCALE = {"shape": 11, "relative": 1, "level": 1, "direction": 10, "habit": 4, "rhythm": 10, "rotation": 5}
+# The family of each feature. The last one says whether there is a gyroscope.
+FAMILIES = np.array([name for name, rows in _PER_SCALE.items() for _ in range(rows)] * 3 + ["level", "rotation"])
+
+
+class _Spectrum:
+    """Filters a signal many times for the price of one forward transform."""
+
+    def __init__(self, signal: Floats) -> None:
+        self._length = signal.shape[1]
+        padded = np.pad(signal, ((0, 0), (_MARGIN, _MARGIN)), "reflect")
+        size = fft.next_fast_len(padded.shape[1])
+        self._values = fft.fft(padded, size)
+        self._hz = fft.fftfreq(size, 1 / RATE_HZ).astype(np.float32)
+
+    def _filtered(self, gain: NDArray[np.floating]) -> NDArray[np.complex64]:
+        return np.asarray(fft.ifft(self._values * gain.astype(np.float32))[:, _MARGIN : _MARGIN + self._length])
+
+    def bands(self, edges_hz: Sequence[float]) -> Iterator[NDArray[np.complex64]]:
+        """Analytic signals, whose size is the band's envelope. Only a band from 0 Hz lets the steady part through."""
+        hz = self._hz
+        for low, high in pairwise(edges_hz):
+            bell = np.exp(-0.5 * np.square((hz - (low + high) / 2) / (0.45 * (high - low))))
+            yield self._filtered(bell * (hz > 0) * -np.expm1(-16 * hz**2) if low else np.exp(-0.5 * (hz / high) ** 2))
+
+    def between(self, low_hz: float, high_hz: float) -> Floats:
+        fourth = self._hz**4
+        return np.ascontiguousarray(self._filtered(fourth / (fourth + low_hz**4) / (1 + fourth / high_hz**4)).real)
+
+
+def _per_step(values: NDArray[np.floating]) -> Floats:
+    return np.asarray(values.reshape(*values.shape[:-1], -1, HOP) @ np.full(HOP, 1 / HOP, np.float32), np.float32)
+
+
+def _averaged(values: Floats, steps: int, mode: str = "nearest") -> Floats:
+    return np.asarray(ndimage.uniform_filter1d(values, steps, mode=mode))
+
+
+def _powers(spectrum: _Spectrum, edges_hz: Sequence[float]) -> Floats:
+    return np.array([_per_step((band.real**2 + band.imag**2).sum(axis=0)) for band in spectrum.bands(edges_hz)])
+
+
+def _geometry(spectrum: _Spectrum) -> tuple[Floats, Floats]:
+    """How far the bands move along the same lines, and how far each moves as it does in the minutes around."""
+    pairs = list(combinations_with_replacement(range(3), 2))
+    weights = np.array([1 if a == b else np.sqrt(2) for a, b in pairs], np.float32)[:, None]
+    shapes, habits = [], []
+    for band in spectrum.bands(_BROAD_BANDS_HZ):
+        products = [band[a].real * band[b].real + band[a].imag * band[b].imag for a, b in pairs]
+        covariance = 2 * weights * _per_step(np.array(products))
+        now, usual = ndimage.gaussian_filter1d(covariance, 2), _averaged(covariance, _LEVEL_STEPS, "reflect")
+        shapes.append(now / (now[[0, 3, 5]].sum(axis=0) + 5e-5))
+        habits.append(
+            (now * usual).sum(axis=0) / np.sqrt(((now**2).sum(axis=0) + 1e-9) * ((usual**2).sum(axis=0) + 1e-9))
+        )
+    return np.array([(a * b).sum(axis=0) for a, b in combinations_with_replacement(shapes, 2)]), np.array(habits)
+
+
+def _rhythm(signal: Floats, steps: int, lag_ranges: Sequence[tuple[int, int]]) -> Iterator[Floats]:
+    """For each range of lags, how well the signal repeats itself next, and how well it repeats what came before."""
+    length = signal.shape[1]
+    padded = np.pad(signal, ((0, 0), (0, lag_ranges[-1][1])))
+    energy = np.square(padded).sum(axis=0)
+    own = _per_step(energy[:length])
+    for first, last in lag_ranges:
+        ahead, behind = np.full((2, len(own)), -1, np.float32)
+        for lag in range(first, last):
+            product = _per_step(np.einsum("an,an->n", signal, padded[:, lag : lag + length]))
+            match = (
+                2 * _averaged(product, steps) / (_averaged(own + _per_step(energy[lag : lag + length]), steps) + 2e-4)
+            )
+            np.maximum(ahead, match, out=ahead)
+            np.maximum(behind, np.pad(match, (round(lag / HOP), 0))[: len(own)], out=behind)
+        yield ahead
+        yield behind
+
+
+def step_features(acceleration_g: Floats, rotation_deg_s: Floats | None) -> Floats:
+    """From (3, steps × HOP) samples at RATE_HZ to (step, feature), each feature roughly between -3 and 3."""
+    spectrum = _Spectrum(acceleration_g - acceleration_g.mean(axis=1, keepdims=True))
+    powers = 2 * _powers(spectrum, _BANDS_HZ)
+    impacts = _Spectrum(np.sqrt(np.square(spectrum.between(2, 13)).sum(axis=0, keepdims=True))).between(0.5, 4)
+    direction, habit = _geometry(spectrum)
+    rhythm = np.array([*_rhythm(spectrum.between(0.4, 8), 7, _LAGS), *_rhythm(impacts, 9, _LAGS[1:])])
+    shapes = 4 * np.concatenate([direction - 0.4, habit - 0.7, rhythm - 0.3])
+    has_rotation = rotation_deg_s is not None
+    rotation = np.zeros((len(_ROTATION_BANDS_HZ) - 1, powers.shape[1]), np.float32)
+    if rotation_deg_s is not None:
+        rotation = _powers(_Spectrum(rotation_deg_s / 100), _ROTATION_BANDS_HZ)
+
+    # Weighting power by itself gives the level while moving, however long the rests in between are.
+    activity = np.maximum(_averaged(powers.sum(axis=0), 9), 0)
+    weighted, plain = (np.maximum(_averaged(each, _LEVEL_STEPS, "reflect"), 0) for each in (activity**2, activity))
+    level = weighted / (plain + 1e-7) + _QUIET_G**2
+    rows = []
+    for steps in _SCALES_STEPS:
+        bands = np.maximum(_averaged(powers, steps), 0) + 1e-5
+        total = bands.sum(axis=0, keepdims=True)
+        rows += [np.log(bands / total) + 2.7, 0.7 * np.log(total / level) + 1, 0.5 * np.log(total) + 1.5]
+        rows += [
+            _averaged(shapes, steps),
+            (0.6 * np.log(np.maximum(_averaged(rotation, steps), 0) + 3e-4) + 2) * has_rotation,
+        ]
+    rows += [0.5 * np.log(level[None]) + 1, np.full((1, len(level)), has_rotation)]
+    return np.ascontiguousarray(np.concatenate(rows, dtype=np.float32).T)
+
+
+def movement_g(features: Floats) -> Floats:
+    """The RMS acceleration over about three seconds, read back from `step_features`."""
+    return np.asarray(np.exp(features[:, np.flatnonzero(FAMILIES == "level")[1]] - 1.5))

@@ -1,0 +1,1 @@
+"""Questionnaires as data, their scoring, and paired statistics."""

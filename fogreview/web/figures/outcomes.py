@@ -1,0 +1,90 @@
+"""Charts of outcomes and scores, for a patient and for the study."""
+
+from collections.abc import Mapping, Sequence
+
+import plotly.graph_objects as go
+
+from fogreview.labels.outcomes import Outcome
+from fogreview.web.figures.style import COLOURS, chart, series, text
+from fogreview.workflows.patient_story import Hourly, ScoreLine
+from fogreview.workflows.study import Compared, Correlation, Section
+
+_PATTERNS = ("", "/", ".")
+_TIME_FROZEN = "Time frozen (%)"
+
+
+def _bars(figure: go.Figure, index: int, name: str, x: Sequence[object], y: Sequence[float | None]) -> None:
+    """Each bar carries its value, so that 0 and "not measured" look different."""
+    marker = {"color": COLOURS[index], "pattern": {"shape": _PATTERNS[index], "solidity": 0.75}}
+    values = ["" if value is None or len(y) > 26 else f"{value:.1f}" for value in y]
+    figure.add_bar(
+        x=list(x), y=list(y), name=name, marker=marker, text=values, textposition="outside", cliponaxis=False
+    )
+    figure.update_traces(hovertemplate="%{y:.1f}%").update_yaxes(rangemode="nonnegative")
+
+
+def time_frozen_by_visit(cells: Mapping[tuple[str, str], Outcome]) -> go.Figure:
+    figure = chart("Visit", _TIME_FROZEN, height=270).update_xaxes(type="category")
+    visits, states = list(dict.fromkeys(visit for visit, _ in cells)), sorted({state for _, state in cells})
+    for index, state in enumerate(states):
+        shares = [cells[visit, state].percent_time_frozen if (visit, state) in cells else None for visit in visits]
+        _bars(figure, index, f"medication {state or 'not given'}", [text(visit) for visit in visits], shares)
+    return figure.update_layout(showlegend=states != [""], bargap=0.7 if len(visits) == 1 else 0.35)
+
+
+def time_frozen_by_hour(hourly: Hourly) -> go.Figure:
+    figure = chart("Hour of the recording", _TIME_FROZEN, height=270)
+    for index, (name, shares) in enumerate((("from labels", hourly.by_label), ("model's estimate", hourly.by_model))):
+        _bars(figure, index, name, range(1, len(shares) + 1), shares)
+    return figure.update_layout(showlegend=True).update_xaxes(dtick=max(1, len(hourly.by_label) // 24))
+
+
+def scores_by_visit(lines: Sequence[ScoreLine], visits: Sequence[str]) -> go.Figure:
+    top = max(line.highest for line in lines)
+    figure = chart("Visit", f"higher is {lines[0].higher_is}", y_range=[-0.04 * top, 1.04 * top], height=250)
+    for index, line in enumerate(lines):
+        known = {text(visit): value for visit in visits if not isinstance(value := line.values.get(visit, ""), str)}
+        look = series(index, line.title.removeprefix(f"{line.instrument} "))
+        figure.add_scatter(x=list(known), y=list(known.values()), mode="lines+markers", **look)
+    return figure.update_xaxes(type="category", categoryarray=[text(visit) for visit in visits])
+
+
+def paired_lines(result: Compared, sides: Sequence[str]) -> go.Figure:
+    """One trace for all patients, broken between them, which stays quick with hundreds."""
+    figure = chart("", "", [-0.25, 1.25], height=240).update_layout(showlegend=False)
+    figure.add_scatter(
+        x=[0, 1, None] * len(result.pairs),
+        y=[value for pair in result.pairs.values() for value in (*pair, None)],
+        text=[text(patient) for patient in result.pairs for _ in range(3)],
+        mode="lines+markers" if len(result.pairs) <= 60 else "lines",
+        line={"color": COLOURS[0], "width": 1},
+        opacity=0.75 if len(result.pairs) <= 60 else 0.3,
+        hovertemplate="%{text}: %{y:.1f}<extra></extra>",
+    )
+    means = [result.statistics.mean_before, result.statistics.mean_after]
+    look = {"line": {"color": COLOURS[5], "width": 4}, "marker": {"symbol": "square", "size": 9}}
+    figure.add_scatter(x=[0, 1], y=means, hovertemplate="mean: %{y:.1f}<extra></extra>", **look)
+    return figure.update_xaxes(tickvals=[0, 1], ticktext=[text(side) for side in sides], zeroline=False)
+
+
+def usability(sections: Sequence[Section]) -> go.Figure:
+    figure = chart("0 is strong disagreement, 4 strong agreement", "", [0, 4.1], height=270)
+    spread = {"array": [s.highest - s.mean for s in sections], "arrayminus": [s.mean - s.lowest for s in sections]}
+    figure.add_bar(
+        x=[section.mean for section in sections],
+        y=[section.title for section in sections],
+        orientation="h",
+        marker_color=COLOURS[4],
+        error_x={**spread, "symmetric": False, "color": "#6b7380"},
+        hovertemplate="%{x:.2f}<extra></extra>",
+    )
+    return figure.update_yaxes(autorange="reversed")
+
+
+def correlation(found: Correlation) -> go.Figure:
+    figure = chart(_TIME_FROZEN, text(found.title), height=280)
+    x, y = zip(*found.points.values(), strict=True)
+    hover = "%{text}: %{x:.1f}%, %{y}<extra></extra>"
+    return figure.add_scatter(
+        x=x, y=y, text=[*map(text, found.points)], mode="markers", hovertemplate=hover, **series(0, "")
+    )

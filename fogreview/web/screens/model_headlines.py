@@ -1,0 +1,57 @@
+"""The headline figures of the Model review page, each with what it means."""
+
+from collections.abc import Callable, Mapping, Sequence
+
+import streamlit as st
+
+from fogreview.evaluation import summary
+from fogreview.evaluation.cases import Case
+from fogreview.web.screens.wording import plain, score, share
+
+_ROWS: dict[str, tuple[str, Callable[[float], str], str]] = {
+    "sensitivity": ("Sensitivity", share, "The share of labelled freezing time that the model also calls freezing."),
+    "specificity": ("Specificity", share, "The share of all other reviewed time that the model leaves alone."),
+    "f1": ("F1", score, "How far the model's freezing and the labelled freezing overlap, from 0 (not at all) to 1."),
+    "mcc": ("MCC", score, "Matthews correlation: agreement on freezing and on its absence alike; 0 is chance."),
+    "auroc": ("AUROC", score, "Area under the ROC curve: how often a frozen moment outscores another; 0.5 is chance."),
+    "episodes_found": ("Episodes found", share, "Labelled episodes of which the model detects any part."),
+    "false_alarms_per_5_min": ("False alarms per 5 min", "{:.1f}".format, "Detections that touch no labelled episode."),
+    "onset_latency_s": (
+        "Onset latency",
+        "{:+.1f} s".format,
+        "Median time from a labelled onset to the detection's start. These models look ahead: it is no prediction.",
+    ),
+    "tf_icc": (
+        "%TF agreement, ICC(2,1)",
+        score,
+        "Intraclass correlation of percent time frozen by model and by label, across trials; 1 means the same values.",
+    ),
+}
+
+
+def _column(cases: Sequence[Case]) -> list[str]:
+    figures, intervals = summary.figures(cases), summary.bootstrap(cases)
+    cells = []
+    for name, (_, written, _) in _ROWS.items():
+        value = getattr(figures, name)
+        if value is None:
+            cells.append("–")
+            continue
+        cell = f"**{value} of {figures.episodes}**" if name == "episodes_found" else f"**{plain(written(value))}**"
+        if name in intervals:
+            cell += f" ({plain(' to '.join(map(written, intervals[name])))})"
+        cells.append(cell + (" :orange-badge[seen]" if figures.trained_on else ""))
+    return cells
+
+
+def headlines(models: Mapping[str, Sequence[Case]]) -> None:
+    table = {"Figure": [row[0] for row in _ROWS.values()]}
+    table |= {plain(title): _column(cases) for title, cases in models.items()}
+    st.table(
+        {**table, "What it means": [plain(row[2]) for row in _ROWS.values()]}, border="horizontal", hide_index=True
+    )
+    patients = len({case.patient for cases in models.values() for case in cases})
+    if patients >= summary.FEWEST_PATIENTS_FOR_INTERVALS:
+        st.caption(f"In brackets: 95% intervals, by bootstrap over the {patients} patients.")
+    else:
+        st.caption(f"Intervals need at least {summary.FEWEST_PATIENTS_FOR_INTERVALS} patients; here are {patients}.")

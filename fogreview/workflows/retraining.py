@@ -1,0 +1,148 @@
+"""The retrain button, for one patient or, with `patient_id` None, for the whole workspace."""
+
+import shutil
+import uuid
+from dataclasses import asdict
+from typing import Any
+
+from sqlalchemy import func, select
+
+from fogreview.detection.methods import DEFAULT_METHOD, method_named
+from fogreview.detection.protocol import Detector, Progress, no_progress, part_of
+from fogreview.errors import FogReviewError
+from fogreview.evaluation import held_out, improvement
+from fogreview.evaluation.improvement import Check, Contender
+from fogreview.store import files
+from fogreview.store.tables import ModelRow
+from fogreview.store.workspace import Workspace
+from fogreview.workflows import jobs, models, patients, scoring, settings, trials
+from fogreview.workflows.reviewed import Reviewed, reviewed_trials
+
+SHORTEST_REVIEWED_S = 5
+
+
+def _material(workspace: Workspace, patient_id: int | None) -> list[Reviewed]:
+    if patient_id is not None:
+        with workspace.reading() as session:
+            patients.row_by_id(session, patient_id)
+    found = reviewed_trials(workspace, patient_id)
+    if sum(each.counted.duration_s for each in found) < SHORTEST_REVIEWED_S:
+        raise FogReviewError(
+            f"A model learns from reviewed time only, and there is less than {SHORTEST_REVIEWED_S} s of it. "
+            "Mark a trial, or the part you have done, as reviewed."
+        )
+    if patient_id is None and found[0].trial.patient.simulated:
+        raise FogReviewError("Only simulated trials are reviewed. A model for the whole workspace needs real ones.")
+    return found
+
+
+def _contender(workspace: Workspace, model: models.Model) -> Contender:
+    return Contender(model.title, models.detector(workspace, model), model.threshold)
+
+
+def _starting_model(workspace: Workspace, patient_id: int | None, method: str) -> models.Model:
+    """Never an earlier version of the same model: each version learns from all the labels afresh."""
+    shared = models.active(workspace, None)
+    is_usable = patient_id is not None and shared.method == method
+    return models.by_key(workspace, patient_id, shared.key if is_usable else method)
+
+
+def describe(title: str, check: Check, *, activated: bool) -> str:
+    state = f"{title} is now in use." if activated else f"{title} did worse, so it is kept but not in use."
+    if check.after is None:
+        return f"{state} There is too little reviewed data to tell whether it is better."
+    name = "F1" if check.measure == "f1" else "specificity"
+    after = f"{getattr(check.after, check.measure) or 0:.2f}"
+    if check.before is None:
+        words = f"On held-out {check.held_out} its {name} is {after}; {check.against} cannot read these sensors."
+    else:
+        before = f"{getattr(check.before, check.measure) or 0:.2f}"
+        words = f"On held-out {check.held_out}, {name} was {before} before ({check.against}) and {after} after."
+    if check.measure != "f1":
+        words += " No freezing is labelled, so how much it finds cannot be told."
+    if check.after.trained_on or (check.before and check.before.trained_on):
+        words += " The starting model was trained on these recordings, which flatters these figures."
+    return f"{state} {words}"
+
+
+def _keep(workspace: Workspace, row: ModelRow, detector: Detector, *, activate: bool) -> None:
+    folder = files.model_folder(workspace, row.key)
+    try:
+        detector.save(folder)
+        files.flush_folder(folder)
+        with workspace.writing() as session:
+            if row.patient_id is not None:
+                patients.row_by_id(session, row.patient_id)
+            row.number = 1 + (
+                session.scalar(select(func.max(ModelRow.number)).filter_by(patient_id=row.patient_id)) or 0
+            )
+            session.add(row)
+            if activate:
+                models.activate_in(session, row.patient_id, row.key)
+    except BaseException:
+        shutil.rmtree(folder, ignore_errors=True)
+        raise
+
+
+def run_retraining(
+    workspace: Workspace, progress: Progress = no_progress, *, patient_id: int | None, author: str, method: str
+) -> dict[str, Any]:
+    """Checks the recipe on held-out time, then trains the version that is kept on all of it."""
+    material = _material(workspace, patient_id)
+    examples = [each.example(workspace) for each in material]
+    start = _contender(workspace, _starting_model(workspace, patient_id, method_named(method).name))
+    in_use = models.active(workspace, patient_id)
+    origin = _contender(workspace, _starting_model(workspace, patient_id, in_use.method))
+    try:
+        current = _contender(workspace, in_use)
+    except FogReviewError:
+        current = origin  # retraining is the way out of a damaged model
+    detector = held_out.fit(start.detector, examples, part_of(progress, 0, 0.3))
+    smoothing = settings.load(workspace).smoothing
+    check = improvement.check(examples, start.detector, current, origin, smoothing, part_of(progress, 0.3, 1))
+    activated = check.verdict != "worse"
+    row = ModelRow(
+        key=uuid.uuid4().hex,
+        patient_id=patient_id,
+        method=method,
+        output=detector.output,
+        threshold=detector.threshold,
+        started_from=start.title,
+        trained_on=sorted(detector.trained_on),
+        labels=[each.stamp for each in material if each.trial.content_hash in detector.trained_on],
+        check=asdict(check),
+        author=author,
+    )
+    progress(1)
+    _keep(workspace, row, detector, activate=activated)
+    title = models.by_key(workspace, patient_id, row.key).title
+    message = describe(title, check, activated=activated)
+    if accepted := sum(each.accepted for each in material):
+        message += f" {accepted} of the episodes came from a model's suggestions, which favours that model."
+    if unread := len(material) - len(row.labels):
+        message += f" {unread} of {len(material)} trials lack the sensors that it needs and were left out."
+    if activated:
+        scoring.score_in_background(workspace, [trial.id for trial in trials.queue(workspace, patient_id)])
+    return {
+        "activated": activated,
+        **asdict(check),
+        "model": row.key,
+        "title": title,
+        "threshold": row.threshold,
+        "message": message,
+    }
+
+
+def start(workspace: Workspace, patient_id: int | None, author: str, method: str = DEFAULT_METHOD) -> jobs.Job:
+    _material(workspace, patient_id)
+    arguments = {"patient_id": patient_id, "author": author, "method": method_named(method).name}
+    return jobs.submit(workspace, "retrain", str(patient_id), "Retraining", arguments)
+
+
+def latest(workspace: Workspace, patient_id: int | None) -> jobs.Job | None:
+    return jobs.latest(workspace, "retrain", str(patient_id))
+
+
+def under_way(workspace: Workspace, patient_id: int | None) -> jobs.Job | None:
+    job = latest(workspace, patient_id)
+    return job if job and not job.finished else None

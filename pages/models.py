@@ -1,0 +1,16 @@
+"""How well the models agree with the labels."""
+
+import streamlit as st
+
+from fogreview.web.current import current_workspace
+from fogreview.web.screens.empty import patients_or_stop
+from fogreview.web.screens.model_review import model_review
+from fogreview.web.screens.model_state import model_state
+
+st.title("Model review")
+model_review(patients_or_stop(current_workspace()))
+
+st.divider()
+st.subheader("A model for the whole workspace")
+st.caption("It learns your clinic's sensors and tasks from every reviewed trial. New patients then start from it.")
+model_state(None)

@@ -1,0 +1,26 @@
+"""One patient's whole story."""
+
+import streamlit as st
+
+from fogreview.web.current import current_workspace
+from fogreview.web.screens import patient_story as parts
+from fogreview.web.screens.choosing import pick_patient
+from fogreview.web.screens.empty import patients_or_stop
+from fogreview.web.screens.model_state import model_state
+from fogreview.workflows import patient_story
+
+st.title("Patient")
+everyone = patients_or_stop(current_workspace())
+with st.container(horizontal=True, vertical_alignment="bottom"):
+    patient = pick_patient(everyone)
+    if patient.simulated:
+        st.badge("Simulated: not a real patient", color="orange")
+    st.space("stretch")
+    parts.patient_report(patient)
+
+story = patient_story.load(current_workspace(), patient.id)
+parts.freezing(story)
+parts.trial_list(story)
+parts.scores(story)
+st.subheader("Model")
+model_state(patient.id)

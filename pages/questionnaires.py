@@ -1,0 +1,18 @@
+"""Enter, import and export questionnaires."""
+
+import streamlit as st
+
+from fogreview.web.screens import questionnaire_files
+from fogreview.web.screens.questionnaire_entry import entry, pick_instrument
+
+with st.container(horizontal=True, vertical_alignment="bottom"):
+    st.title("Questionnaires", width="stretch")
+    instrument = pick_instrument()
+enter, files, wording = st.tabs(["Enter a form", "Import and export", "Wording"], key="questionnaire-tab")
+with enter:
+    entry(instrument)
+with files:
+    questionnaire_files.downloads(instrument)
+    questionnaire_files.import_table(instrument)
+with wording:
+    questionnaire_files.own_wording(instrument)

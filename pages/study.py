@@ -1,0 +1,18 @@
+"""The same patients under two conditions, usability, and how the measures go together."""
+
+import streamlit as st
+
+from fogreview.web.current import current_workspace
+from fogreview.web.screens import study as parts
+from fogreview.web.screens.empty import nothing_yet
+from fogreview.workflows import study
+
+st.title("Study")
+cohort = study.load(current_workspace())
+if not cohort.codes:
+    nothing_yet()
+design = parts.choose_design(cohort)
+parts.comparison(cohort, design)
+parts.usability(cohort)
+parts.correlations(cohort, design)
+st.caption("Every figure on this page comes from reviewed labels and entered answers, never from a model.")

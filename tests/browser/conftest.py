@@ -1,0 +1,40 @@
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from tests.running_app import chromium_path, launch_chromium
+
+expect.set_options(timeout=30_000)
+
+
+@pytest.fixture(scope="session")
+def browser():
+    if not chromium_path():
+        pytest.skip("needs Chromium or Chrome on the PATH, or in FOGREVIEW_TEST_BROWSER")
+    with sync_playwright() as playwright:
+        yield launch_chromium(playwright)
+
+
+@pytest.fixture
+def new_context(browser):
+    """Every test also checks that no script fails and that no request leaves the machine."""
+    contexts, faults = [], []
+
+    def make(rater="AB", **options):
+        context = browser.new_context(**{"viewport": {"width": 1440, "height": 900}, **options})
+        if rater:
+            context.add_cookies([{"name": "fogreview_rater", "value": rater, "url": "http://127.0.0.1"}])
+        context.on("weberror", lambda error: faults.append(error.error))
+        local = ("http://127.0.0.1:", "data:", "blob:")
+        context.on("request", lambda request: request.url.startswith(local) or faults.append(request.url))
+        contexts.append(context)
+        return context
+
+    yield make
+    for context in contexts:
+        context.close()
+    assert faults == []
+
+
+@pytest.fixture
+def page(new_context):
+    return new_context().new_page()

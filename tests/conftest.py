@@ -1,0 +1,77 @@
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from fogreview.workflows.workspace import Workspace
+from tests.running_app import RunningApp
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, max_examples=60, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    """Where everything is meant to be installed, a skipped test is a failed one."""
+    report = yield
+    if report.skipped and os.environ.get("FOGREVIEW_TEST_NO_SKIPS"):
+        report.outcome, report.longrepr = "failed", f"Skipping is not allowed here. {report.longrepr}"
+    return report
+
+
+@pytest.fixture(autouse=True)
+def _never_the_users_workspace(tmp_path, monkeypatch):
+    monkeypatch.setenv("FOGREVIEW_WORKSPACE", str(tmp_path / "workspace"))
+
+
+@pytest.fixture(scope="session")
+def data():
+    folder = Path(os.environ.get("FOGREVIEW_TEST_DATA", ""))
+    if not (folder / "daphnet").is_dir():
+        pytest.skip("needs the real recordings: set FOGREVIEW_TEST_DATA")
+    return folder.resolve()
+
+
+@pytest.fixture
+def workspace(tmp_path):
+    opened = Workspace(tmp_path / "workspace")
+    yield opened
+    opened.close()
+
+
+@pytest.fixture
+def app(workspace):
+    with RunningApp(workspace.folder) as running:
+        yield running
+
+
+@pytest.fixture(scope="module")
+def shared_app(tmp_path_factory):
+    """One app for a module whose tests each bring their own trial."""
+    opened = Workspace(tmp_path_factory.mktemp("shared") / "workspace")
+    with RunningApp(opened.folder) as running:
+        running.workspace = opened
+        yield running
+    opened.close()
+
+
+@pytest.fixture
+def cli():
+    """Runs the real command. With --json, the result's `json` is its whole output, parsed."""
+
+    def run(*arguments, ok=True):
+        result = subprocess.run(
+            [sys.executable, "-m", "fogreview", *map(str, arguments)], capture_output=True, text=True
+        )
+        assert "Traceback" not in result.stderr
+        assert (result.returncode == 0) == ok, result.stderr
+        result.json = json.loads(result.stdout) if "--json" in arguments and ok else None
+        return result
+
+    return run

@@ -1,0 +1,88 @@
+import assert from "node:assert/strict";
+import { test } from "node:test";
+
+import { agreement, detect, scoredTime, suggestions } from "../../fogreview/web/timeline/core/detection.js";
+import { clock, percent } from "../../fogreview/web/timeline/core/format.js";
+import { intersect, subtract, union } from "../../fogreview/web/timeline/core/intervals.js";
+import { applied, inverse, newSpan, place, replayed, split } from "../../fogreview/web/timeline/core/spans.js";
+
+const episode = (start, end, fields = {}) => ({ ...newSpan("episode", start, end, "AB"), ...fields });
+const bounds = (spans) => spans.map((span) => [span.start_us, span.end_us]);
+const points = (intervals) => new Set(intervals.flatMap(([a, b]) => Array.from({ length: b - a }, (_, i) => a + i)));
+
+function seeded(seed) {
+  return (below) => (seed = (seed * 48271) % 2147483647) % below;
+}
+
+test("interval algebra matches sets of points", () => {
+  const random = seeded(1);
+  const some = () => Array.from({ length: random(6) }, () => random(50)).map((start) => [start, start + random(12)]);
+  for (let round = 0; round < 300; round++) {
+    const [a, b] = [some(), some()];
+    assert.deepEqual(points(intersect(union(a), union(b))), new Set([...points(a)].filter((t) => points(b).has(t))));
+    assert.deepEqual(points(subtract(union(a), union(b))), new Set([...points(a)].filter((t) => !points(b).has(t))));
+  }
+});
+
+test("marks never overlap, cover what was marked, and undo restores each state", () => {
+  const random = seeded(2);
+  for (let round = 0; round < 100; round++) {
+    let spans = [];
+    const marked = [];
+    for (let count = 0; count < 12; count++) {
+      const start = random(100);
+      marked.push([start, start + 1 + random(15)]);
+      const change =
+        (count % 4 === 3 && split(spans[0], spans[0].start_us + 1)) || place(spans, episode(...marked.at(-1)));
+      if (change.put.length === 2) marked.pop();
+      const after = applied(spans, change);
+      assert.deepEqual(applied(after, inverse(spans, change)), spans);
+      spans = after;
+      assert.ok(spans.every((span, i) => !i || spans[i - 1].end_us <= span.start_us));
+      assert.deepEqual(points(bounds(spans)), points(marked));
+    }
+  }
+});
+
+test("merging keeps every type, trigger and note", () => {
+  const spans = [
+    episode(0, 5, { type: "trembling", note: "a" }),
+    episode(8, 12, { type: "akinetic", trigger: "turn", note: "b" }),
+  ];
+  const [merged] = place(spans, episode(4, 9)).put;
+  assert.deepEqual([merged.type, merged.trigger, merged.note], ["trembling", "turn", "a; b; also akinetic"]);
+});
+
+test("refused edits replay on top of the other tab's marks", () => {
+  const theirs = [episode(0, 5), episode(20, 25)];
+  const mine = [place([], episode(4, 9)), place([], episode(40, 45))];
+  assert.deepEqual(bounds(applied(theirs, replayed(theirs, mine))), [
+    [0, 9],
+    [20, 25],
+    [40, 45],
+  ]);
+});
+
+const S = 1e6;
+const scores = Float32Array.from({ length: 40 }, (_, step) =>
+  (step >= 8 && step < 16) || (step >= 32 && step < 36) ? 0.9 : 0.1,
+);
+const scored = scoredTime(scores, 10 * S);
+const detected = detect(scores, 0.5, { m: 1, n: 1, merge_gap_s: 0, min_duration_s: 0 }, scored);
+
+test("figures count reviewed time only", () => {
+  const result = agreement(detected, [episode(3 * S, 6 * S)], [[0, 7 * S]], scored);
+  assert.deepEqual([result.sensitivity, result.specificity, result.f1, result.found], [1 / 3, 3 / 4, 0.4, 1]);
+  assert.deepEqual(result.falseAlarms, [[2 * S, 3 * S]]);
+  assert.equal(agreement(detected, [], [], scored).f1, null);
+});
+
+test("a rejected detection is not suggested again", () => {
+  const rejected = { ...episode(2 * S, 3.5 * S), kind: "rejected" };
+  assert.deepEqual(bounds(suggestions(detected, [rejected], [[0, 10 * S]], scores)), [[8 * S, 9 * S]]);
+});
+
+test("rounding never flatters", () => {
+  assert.deepEqual([percent(0.998), percent(1), percent(0.0001, 1), percent(null)], [">99%", "100%", "<0.1%", "–"]);
+  assert.deepEqual([clock(59_999_000), clock(3_725_500_000, 1)], ["1:00.00", "1:02:05.5"]);
+});

@@ -1,0 +1,156 @@
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+import torch
+
+from fogreview.detection.decision import Smoothing
+from fogreview.detection.methods import METHODS
+from fogreview.detection.protocol import no_progress
+from fogreview.errors import FogReviewError
+from fogreview.evaluation import held_out, splits
+from fogreview.signals.intervals import Intervals
+from fogreview.workflows import deletion, demo, evaluating, models, patients, retraining, reviewed, scoring
+from tests.models.test_reference import weights
+from tests.samples import add_example, add_file, add_trial, edit, simulated_example, span
+
+
+def contrary(seed, patient="P1"):
+    """A patient whose rater calls freezing what the shipped model does not, so that there is much to learn."""
+    example = simulated_example(seed, 90, patient=patient)
+    return replace(example, episodes=example.counted - example.episodes)
+
+
+def retrain(workspace, code="P1", method="reference"):
+    patient_id = code and patients.by_code(workspace, code).id
+    return retraining.run_retraining(workspace, patient_id=patient_id, author="AB", method=method)
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("split", [splits.by_time, splits.by_trial, splits.by_patient])
+def test_changing_held_out_labels_changes_neither_weights_nor_threshold(method, split):
+    start, examples = METHODS[method].shipped(), [simulated_example(seed, patient=f"P{seed}") for seed in (1, 2)]
+    probe = examples[0].recording
+
+    def first_fold(labelled):
+        fold = split(labelled, 2)[0]
+        model = held_out.fit(start, fold.train, no_progress)
+        (case, *_) = held_out.score_folds(start, [fold], Smoothing(), no_progress)
+        return fold, model, case
+
+    fold, first, case = first_fold(examples)
+    flipped = [
+        replace(e, episodes=(e.episodes - fold.test[i].counted) | (fold.test[i].counted - e.episodes))
+        if i in fold.test
+        else e
+        for i, e in enumerate(examples)
+    ]
+    _, second, flipped_case = first_fold(flipped)
+    assert np.array_equal(case.truth, ~flipped_case.truth)
+    assert np.array_equal(case.scores, flipped_case.scores)
+    assert first.threshold == second.threshold == case.threshold
+    assert np.array_equal(first.score(probe), second.score(probe))
+    if method == "reference":
+        assert torch.equal(weights(first), weights(second))
+
+
+def test_a_better_model_is_activated_kept_and_can_be_rolled_back(workspace):
+    trial_ids = [add_example(workspace, contrary(seed)) for seed in (1, 2, 3)]
+    patient = patients.by_code(workspace, "P1").id
+    result = retrain(workspace)
+    assert (result["activated"], result["verdict"], result["held_out"]) == (True, "better", "trials")
+    assert result["after"]["f1"] > result["before"]["f1"] + 0.2
+    model = models.active(workspace, patient)
+    assert (model.title, [stamp["trial"] for stamp in model.labels]) == ("Patient model 1", trial_ids)
+    assert "trained on this recording" in scoring.models_for_trial(workspace, trial_ids[0])["models"][0]["caution"]
+
+    assert reviewed.changed_since(workspace, patient, model.labels) == 0
+    edit(workspace, trial_ids[1], [span("excluded", 0, 1)])
+    add_example(workspace, contrary(4))
+    assert reviewed.changed_since(workspace, patient, model.labels) == 2
+    second = retrain(workspace)
+    assert (second["against"], second["after"]["reviewed_min"], second["before"]["trained_on"]) == (
+        "Patient model 1",
+        1.5,
+        False,
+    )
+
+    models.activate(workspace, patient, "reference")
+    assert [each.title for each in models.available(workspace, patient)[:2]] == ["Patient model 2", "Patient model 1"]
+    assert models.active(workspace, patient).key == "reference"
+    deletion.delete_patients(workspace, [patient])
+    assert not list((workspace.folder / "models").iterdir())
+
+
+def test_a_worse_model_is_kept_but_not_activated(workspace, data):
+    for name in ("SUB01_1", "SUB01_2"):
+        add_file(workspace, data / f"turning/{name}.txt", "P1")
+    add_file(workspace, data / "turning/SUB03_2.txt", "P1")
+    result = retrain(workspace, method="freeze-index")
+    assert (result["activated"], result["verdict"], result["before"]["trained_on"]) == (False, "worse", True)
+    assert "flatters" in result["message"]
+    assert models.active(workspace, patients.by_code(workspace, "P1").id).key == "reference"
+
+
+def test_one_short_trial_is_enough_and_the_doubt_is_stated(workspace):
+    add_example(workspace, simulated_example(5, 20))
+    result = retrain(workspace)
+    assert (result["activated"], result["before"], result["after"]) == (True, None, None)
+    assert "too little reviewed data to tell" in result["message"]
+
+
+def test_a_patient_who_has_not_frozen_is_judged_on_specificity(workspace):
+    add_example(workspace, simulated_example(6, 120, proneness=0))
+    result = retrain(workspace)
+    assert (result["activated"], result["measure"], result["after"]["sensitivity"]) == (True, "specificity", None)
+
+
+def test_unreviewed_marks_train_nothing(workspace):
+    add_trial(workspace, spans=[span("episode", 5, 25)])
+    with pytest.raises(FogReviewError, match="reviewed time only"):
+        retrain(workspace)
+
+
+def test_new_patients_start_from_the_workspace_model_which_ignores_the_demo(workspace):
+    demo.run_demo(workspace, no_progress)
+    with pytest.raises(FogReviewError, match="Only simulated"):
+        retrain(workspace, None)
+    for seed in (1, 2):
+        add_example(workspace, contrary(seed, f"P{seed}"))
+    assert retrain(workspace, None)["held_out"] == "patients"
+    add_example(workspace, replace(contrary(3, "P3"), counted=Intervals.from_seconds([(0, 30)])))
+    patient = patients.by_code(workspace, "P3").id
+    assert (models.active(workspace, patient).title, len(models.active(workspace, patient).labels)) == (
+        "Workspace model 1",
+        2,
+    )
+    retrain(workspace, "P3")
+    assert models.active(workspace, patient).started_from == "Workspace model 1"
+
+
+def test_evaluation_never_starts_from_weights_that_saw_the_recordings(workspace, data):
+    for name in ("SUB14_1", "SUB27_2"):
+        add_file(workspace, data / f"turning/{name}.txt")
+    result = evaluating.evaluate(workspace, "reference", "by-patient")
+    assert (result["pooled"]["trained_on"], "started from nothing" in result["notes"][0]) == (False, True)
+    assert result["per_patient"]["auroc"] == pytest.approx(
+        np.mean([each["auroc"] for each in result["patients"].values()])
+    )
+
+
+def test_the_commands(cli, workspace, data, tmp_path):
+    for seed in (1, 2):
+        add_example(workspace, contrary(seed))
+    assert {"name": "reference", "causal": False}.items() <= cli("methods", "--json").json["methods"][0].items()
+    figures = cli("evaluate", "--method", "freeze-index", "--split", "by-trial", "--json").json
+    assert all(
+        0 <= figures[part][key] <= 1 for part in ("pooled", "per_patient") for key in ("auroc", "f1", "sensitivity")
+    )
+    assert "at least two patients" in cli("evaluate", "--method", "freeze-index", ok=False).stderr
+    assert cli("retrain", "--patient", "p1", "--json").json["activated"] is True
+    path = data / "turning/SUB14_1.txt"
+    assert "was trained on this recording" in cli("detect", path, "--out", tmp_path / "shipped").stdout
+    cli("detect", path, "--out", tmp_path / "own", "--patient", "P1")
+    shipped, own = (pd.read_csv(tmp_path / name / "SUB14_1.csv").probability for name in ("shipped", "own"))
+    assert (shipped - own).abs().mean() > 0.05

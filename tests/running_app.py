@@ -1,0 +1,68 @@
+"""The real app in a process of its own, and a real browser. Benchmarks and the screenshot script use these too."""
+
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import httpx
+
+ROOT = Path(__file__).resolve().parent.parent
+
+
+def chromium_path():
+    """A browser named in FOGREVIEW_TEST_BROWSER or found on the PATH; None if there is none."""
+    names = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable", "msedge")
+    return os.environ.get("FOGREVIEW_TEST_BROWSER") or next(filter(None, map(shutil.which, names)), None)
+
+
+def launch_chromium(playwright):
+    return playwright.chromium.launch(executable_path=chromium_path(), args=["--disable-quic"])
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+class RunningApp:
+    def __init__(self, folder, command=("fogreview", "serve", "--no-browser", "--port")):
+        self.folder, self.command, self.port = Path(folder), command, free_port()
+        self.url = f"http://127.0.0.1:{self.port}"
+        self.log = self.folder.parent / f"server-{self.port}.log"
+        self.api = httpx.Client(base_url=f"{self.url}/api/v1/", trust_env=False, timeout=30)
+
+    def start(self):
+        with self.log.open("ab") as log:
+            self.process = subprocess.Popen(
+                [sys.executable, "-m", *self.command, str(self.port)],
+                env={**os.environ, "FOGREVIEW_WORKSPACE": str(self.folder)},
+                stdout=log,
+                stderr=log,
+                cwd=ROOT,
+            )
+        deadline = time.monotonic() + 60
+        while self.process.poll() is None and time.monotonic() < deadline:
+            try:
+                self.api.get("about")
+                return self
+            except httpx.TransportError:
+                time.sleep(0.05)
+        self.kill()
+        raise RuntimeError(f"The app did not start:\n{self.log.read_text()}")
+
+    def kill(self):
+        """Without warning, as a crash would."""
+        self.process.kill()
+        self.process.wait()
+
+    def __enter__(self):
+        return self.start()
+
+    def __exit__(self, *_):
+        self.kill()
+        self.api.close()

@@ -1,0 +1,106 @@
+import io
+import time
+import zipfile
+from concurrent.futures import ThreadPoolExecutor
+
+import psutil
+import pytest
+
+from fogreview.formats.parsed import Details, Hints
+from fogreview.store.tables import JobRow
+from fogreview.workflows import demo, job_runner, jobs, trials, uploads
+from fogreview.workflows.job_runner import JobRunner
+from tests.samples import table_rows, write_rows
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 90
+    while not (result := condition()):
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+    return result
+
+
+def finished(workspace, job):
+    wait_until(lambda: jobs.by_id(workspace, job.id).finished)
+    return jobs.by_id(workspace, job.id)
+
+
+def endless(workspace, progress):
+    try:
+        while True:
+            progress(0.5)
+            time.sleep(0.01)
+    finally:
+        (workspace.folder / "stopped").touch()
+
+
+def faulty(workspace, progress):
+    raise KeyError("secret detail")
+
+
+@pytest.fixture
+def runner(workspace, monkeypatch):
+    for name in ("endless", "faulty"):
+        monkeypatch.setitem(job_runner.WORK, name, f"{__name__}:{name}")
+    return JobRunner(workspace, lambda: ThreadPoolExecutor(2))
+
+
+def test_a_zip_is_imported_although_one_of_its_files_goes_bad(workspace, runner, tmp_path):
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w") as archive:
+        for name, count in (("P1/a.csv", 300), ("../../b.csv", 310), ("__MACOSX/._a.csv", 5)):
+            archive.writestr(name, write_rows(tmp_path / "x", table_rows(count)).read_bytes())
+    received = uploads.receive(workspace, "all.zip", io.BytesIO(packed.getvalue()))
+    assert [upload.name for upload in received] == ["b.csv", "P1/a.csv"]
+    (workspace.folder / "incoming" / received[0].file).write_bytes(b"")
+    job = uploads.start_import(workspace, [uploads.Confirmed(each, Hints(), {0: Details("P1")}) for each in received])
+    with runner:
+        assert finished(workspace, job).result["problems"] == ["b.csv is empty. Export it again."]
+    assert [trial.name for trial in trials.queue(workspace)] == ["P1/a.csv"]
+    assert not list((workspace.folder / "incoming").iterdir())
+
+
+def test_a_job_reports_progress_and_can_be_cancelled(workspace, runner):
+    job = jobs.submit(workspace, "endless", "x", "Waiting", {})
+    assert jobs.submit(workspace, "endless", "x", "Waiting", {}).id == job.id
+    with runner:
+        wait_until(lambda: jobs.by_id(workspace, job.id).progress == 0.5)
+        jobs.cancel(workspace, job.id)
+        wait_until((workspace.folder / "stopped").exists)
+    assert jobs.by_id(workspace, job.id).state == "cancelled"
+
+
+def test_a_fault_gives_a_plain_reason(workspace, runner):
+    with runner:
+        job = finished(workspace, jobs.submit(workspace, "faulty", "x", "Failing", {}))
+    assert (job.state, "secret" in job.reason, "A fault in FoG Review" in job.reason) == ("failed", False, True)
+
+
+def test_a_job_cut_short_twice_is_marked_failed(workspace, runner):
+    job = demo.start(workspace)
+    with workspace.writing() as session:
+        row = session.get(JobRow, job.id)
+        row.state, row.attempts = "running", 2
+    with runner:
+        assert "cut short twice" in finished(workspace, job).reason
+
+
+@pytest.mark.parametrize("victim", ["server", "workers"])
+def test_a_job_is_run_again_after_a_crash_and_no_worker_is_orphaned(app, workspace, victim):
+    job = demo.start(workspace)
+    wait_until(lambda: jobs.by_id(workspace, job.id).state == "running")
+    workers = [
+        child for child in psutil.Process(app.process.pid).children() if "popen_loky" in " ".join(child.cmdline())
+    ]
+    assert len(workers) == 2
+    if victim == "server":
+        app.kill()
+    else:
+        for worker in workers:
+            worker.kill()
+    wait_until(lambda: not any(each.is_running() and each.status() != psutil.STATUS_ZOMBIE for each in workers))
+    if victim == "server":
+        app.start()
+    assert finished(workspace, job).state == "done"
+    assert len(trials.queue(workspace)) == 12

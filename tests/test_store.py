@@ -1,0 +1,152 @@
+import sqlite3
+import stat
+import threading
+from contextlib import closing
+
+import pytest
+from alembic.autogenerate import compare_metadata
+from alembic.migration import MigrationContext
+from sqlalchemy import select
+
+from fogreview.errors import FogReviewError, NotFoundError
+from fogreview.formats.parsed import Details
+from fogreview.labels.spans import Span
+from fogreview.store.tables import Base, EditRow
+from fogreview.workflows import deletion, demo, labelling, patients, trials
+from fogreview.workflows.labelling import Edit, StaleEditError
+from fogreview.workflows.workspace import Workspace
+from tests.samples import add_file, add_trial, edit, seconds_of, span, table_rows, write_rows
+
+
+def stored_files(workspace):
+    return [path for name in ("trials", "uploads", "incoming") for path in (workspace.folder / name).glob("*")]
+
+
+def test_the_migrations_give_the_tables_that_the_code_declares(workspace):
+    with workspace.engine.connect() as connection:
+        assert compare_metadata(MigrationContext.configure(connection), Base.metadata) == []
+        assert connection.exec_driver_sql("PRAGMA journal_mode").scalar() == "wal"
+    assert stat.S_IMODE(workspace.folder.stat().st_mode) == 0o700
+
+
+def test_a_newer_workspace_is_refused(workspace):
+    with closing(sqlite3.connect(workspace.folder / "fogreview.sqlite")) as database, database:
+        database.execute("UPDATE alembic_version SET version_num = '9999'")
+    with pytest.raises(FogReviewError, match="newer FoG Review"):
+        Workspace(workspace.folder)
+
+
+def test_an_edit_sent_twice_is_applied_once(workspace):
+    labels = labelling.open_for(workspace, add_trial(workspace), "AB")
+    first = Edit("one", 0, "AB", "mark", [span("episode", 1, 2)])
+    second = Edit("two", 1, "AB", "delete", remove=[first.put[0].id])
+    assert [labelling.save(workspace, labels.id, each) for each in (first, second, first)] == [1, 2, 1]
+    assert labelling.read(workspace, labels.id, "AB").spans == []
+
+
+def test_of_simultaneous_edits_on_one_version_exactly_one_wins(workspace):
+    labels, refused = labelling.open_for(workspace, add_trial(workspace), "AB"), []
+
+    def send(number):
+        try:
+            marked = [span("episode", number, number + 1)]
+            labelling.save(Workspace(workspace.folder), labels.id, Edit(str(number), 0, "AB", "mark", marked))
+        except StaleEditError as error:
+            refused.append(str(error))
+
+    threads = [threading.Thread(target=send, args=(number,)) for number in range(6)]
+    for thread in threads:
+        thread.start()
+    for thread in threads:
+        thread.join()
+    assert refused == ["These labels were changed in another tab or window, by AB."] * 5
+    assert len(labelling.read(workspace, labels.id, "AB").spans) == 1
+
+
+@pytest.mark.parametrize("bad", [(5, 5), (-1, 2), (50, 61), (11, 13)])
+def test_an_impossible_edit_changes_nothing(workspace, bad):
+    trial = add_trial(workspace, spans=[span("episode", 10, 12)])
+    with pytest.raises(FogReviewError, match=r"within the recording|overlap"):
+        edit(workspace, trial, [span("episode", 20, 21), span("episode", *bad)])
+    assert seconds_of(labelling.open_for(workspace, trial, "AB").spans) == [(10, 12)]
+
+
+def test_the_history_holds_every_earlier_state(workspace):
+    original = span("episode", 10, 12, note="first")
+    trial = add_trial(workspace, spans=[original])
+    edit(workspace, trial, [span("episode", 10, 14, id=original.id)])
+    edit(workspace, trial, remove=[original.id])
+    with workspace.reading() as session:
+        rows = session.scalars(select(EditRow).order_by(EditRow.version)).all()
+    assert [(row.author, seconds_of(Span(**each) for each in row.put), row.remove) for row in rows] == [
+        ("walk.csv", [(10, 12)], []),
+        ("AB", [(10, 14)], []),
+        ("AB", [], [original.id]),
+    ]
+
+
+def test_a_raters_labels_are_theirs_alone_and_the_first_set_is_the_ground_truth(workspace):
+    trial = add_trial(workspace)
+    edit(workspace, trial, [span("episode", 0, 6), span("reviewed", 0, 60)], rater="AB")
+    with pytest.raises(FogReviewError, match="AB's labels"):
+        edit(workspace, trial, [span("episode", 20, 21)], rater="CD")
+    own = next(each.id for each in labelling.open_for(workspace, trial, "CD").sets if each.is_own)
+    labelling.save(workspace, own, Edit("k", 0, "cd", "mark", [span("episode", 0, 30), span("reviewed", 0, 60)]))
+    assert trials.by_id(workspace, trial).outcome.percent_time_frozen == 10
+    labelling.use_as_truth(workspace, own)
+    assert trials.by_id(workspace, trial).outcome.percent_time_frozen == 50
+
+
+def test_the_same_samples_in_another_file_are_not_stored_again(workspace, tmp_path):
+    first = add_file(workspace, write_rows(tmp_path / "a.csv", table_rows()), "P1")
+    assert add_file(workspace, write_rows(tmp_path / "b.tsv", table_rows(), "\t"), "P2") == first
+    assert [patient.code for patient in patients.all_patients(workspace)] == ["P1"]
+    assert len(stored_files(workspace)) == 2
+
+
+def test_the_upload_is_kept_untouched_until_its_patient_is_deleted(workspace, tmp_path):
+    path = write_rows(tmp_path / "a.csv", table_rows(), encoding="utf-16")
+    trial = add_file(workspace, path, "P1")
+    assert [kept.read_bytes() for kept in (workspace.folder / "uploads").iterdir()] == [path.read_bytes()]
+    assert deletion.loss(workspace, [trial]) == deletion.Loss(trials=1, episodes=1)
+    deletion.delete_patients(workspace, [patients.by_code(workspace, "p1").id])
+    assert stored_files(workspace) == []
+    with pytest.raises(NotFoundError):
+        trials.by_id(workspace, trial)
+    assert add_trial(workspace) != trial
+
+
+def test_a_refused_import_leaves_no_file(workspace, tmp_path):
+    with workspace.writing() as session:
+        patients.find_or_add(session, "DEMO-1", simulated=True)
+    with pytest.raises(FogReviewError, match="kept apart"):
+        add_file(workspace, write_rows(tmp_path / "a.csv", table_rows()), "DEMO-1")
+    assert stored_files(workspace) == []
+
+
+def test_a_trial_moves_to_another_patient_with_its_labels(workspace):
+    trial = add_trial(workspace, spans=[span("episode", 0, 6), span("reviewed", 0, 60)])
+    trials.correct(workspace, trial, Details("P2", "3", None, "turning", "off"))
+    moved = trials.by_id(workspace, trial)
+    assert (moved.patient, moved.visit, moved.medication, moved.outcome.episodes) == ("P2", "3", "OFF", 1)
+    with pytest.raises(FogReviewError, match="already a patient P2"):
+        patients.rename(workspace, patients.by_code(workspace, "P1").id, "p2")
+    with pytest.raises(FogReviewError, match="Never enter a name"):
+        trials.correct(workspace, trial, Details("First Last"))
+
+
+def test_next_trial_skips_what_is_done_and_wraps_round(workspace):
+    done = [span("reviewed", 0, 60)]
+    ids = [add_trial(workspace, spans=spans, patient=code) for code, spans in (("P10", []), ("P2", []), ("P3", done))]
+    queue = trials.queue(workspace)
+    assert [trials.next_to_review(queue, after).id for after in (None, ids[1], ids[0])] == [ids[1], ids[0], ids[1]]
+
+
+def test_the_demo_is_marked_simulated_and_goes_without_touching_real_patients(workspace):
+    real = add_trial(workspace)
+    demo.run_demo(workspace, lambda share: None)
+    simulated = [trial for trial in trials.queue(workspace) if trial.simulated]
+    assert (len(simulated), {trial.labelled_by for trial in simulated}) == (12, {"simulated", ""})
+    demo.remove(workspace)
+    assert [trial.id for trial in trials.queue(workspace)] == [real]
+    assert len(stored_files(workspace)) == 1
