@@ -70,12 +70,12 @@ def run_measured(*arguments: object) -> tuple[float, float]:
     return time.perf_counter() - start, peak_kb * 1024 / 1e6
 
 
-def write_csv(path: Path, recording: Recording) -> Path:
+def write_csv(path: Path, recording: Recording, rows: int | None = None) -> Path:
     """With four decimals, as a sensor's software would."""
     columns = {
         f"{c.site}_acc_{c.axis} [g]": row.round(4) for c, row in zip(recording.channels, recording.samples, strict=True)
     }
-    arrow_csv.write_csv(pa.table({"time_s": np.arange(recording.length) / recording.rate_hz, **columns}), path)
+    arrow_csv.write_csv(pa.table({"time_s": np.arange(recording.length) / recording.rate_hz, **columns})[:rows], path)
     return path
 
 

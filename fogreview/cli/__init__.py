@@ -6,14 +6,15 @@ from typing import Annotated
 import typer
 
 from fogreview import __version__
-from fogreview.cli import modelling, outcomes, recordings, serving
+from fogreview.cli import importing, modelling, outcomes, recordings, serving
 from fogreview.cli.common import WorkspaceOption, complain, use_workspace
 from fogreview.errors import FogReviewError
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command()(serving.serve)
 app.command()(recordings.inspect)
-app.command("import")(recordings.import_)
+app.command("import")(importing.import_)
+app.command()(importing.import_labels)
 app.command()(recordings.detect)
 app.command()(recordings.export)
 app.command()(modelling.retrain)

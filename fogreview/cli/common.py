@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -18,10 +18,13 @@ if TYPE_CHECKING:
 WorkspaceOption = Annotated[
     Path | None, typer.Option("--workspace", help="The folder for patient data. Default: FOGREVIEW_WORKSPACE.")
 ]
+Files = Annotated[list[Path], typer.Argument(metavar="FILE...", help="Recordings, or zips of them.")]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 RateOption = Annotated[float | None, typer.Option("--rate", metavar="HZ", help="If the file does not give it.")]
 SiteOption = Annotated[str | None, typer.Option("--site", help="Where the sensor was: ankle, thigh, back, wrist, ...")]
-AccUnitOption = Annotated[str | None, typer.Option("--acc-unit", help="g, mg or m/s2, if the file does not say.")]
+AccUnitOption = Annotated[
+    str | None, typer.Option("--acc-unit", help="g, mg, m/s2 or counts, if the file does not say.")
+]
 GyroUnitOption = Annotated[str | None, typer.Option("--gyro-unit", help="deg/s or rad/s, if the file does not say.")]
 
 
@@ -66,8 +69,9 @@ def print_json(value: dict[str, Any]) -> None:
     typer.echo(json.dumps(value, indent=1, default=str, allow_nan=False))
 
 
-def for_each_source(paths: Iterable[Path], handle: Callable[["Source"], None]) -> list[str]:
+def for_each_source(paths: Sequence[Path], handle: Callable[["Source"], None]) -> list[str]:
     """Goes through files and the members of zips. A bad one is reported and the rest go on. Returns the errors."""
+    from fogreview.formats.recordings import is_companion
     from fogreview.workflows import importing
 
     problems = []
@@ -85,5 +89,6 @@ def for_each_source(paths: Iterable[Path], handle: Callable[["Source"], None]) -
                 attempt(handle, source)
 
     for path in paths:
-        attempt(open_and_handle, path)
+        if not is_companion(path.name, [each.name for each in paths]):
+            attempt(open_and_handle, path)
     return problems

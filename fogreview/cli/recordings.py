@@ -1,7 +1,6 @@
-"""Commands that read recordings and write labels."""
+"""Commands that read files without storing them, and the export."""
 
-import datetime
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -9,6 +8,7 @@ import typer
 
 from fogreview.cli.common import (
     AccUnitOption,
+    Files,
     GyroUnitOption,
     JsonOption,
     RateOption,
@@ -26,11 +26,15 @@ from fogreview.errors import FogReviewError
 if TYPE_CHECKING:
     from fogreview.formats.containers import Source
 
-Files = Annotated[list[Path], typer.Argument(metavar="FILE...", help="Recordings, or zips of them.")]
+_EXPORTS = "csv, xlsx, eaf, elan-text, boris, label-studio, bids, samples or daphnet."
 OutOption = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder to write to.")]
 
 
 def _print_summary(summary: dict[str, Any]) -> None:
+    if "tiers" in summary:
+        typer.echo(f"{summary['name']}: labels, {summary['format']}, {len(summary['episodes'])} episodes")
+        typer.echo("\n".join([*(f"  {tier}: {role}" for tier, role in summary["tiers"].items()), *summary["warnings"]]))
+        return
     typer.echo(
         f"{summary['name']}: {summary['format']}, {summary['sample_rate_hz']:g} Hz, {summary['n_samples']:,} samples, "
         f"{summary['duration_s']:.1f} s, {len(summary['gaps'])} gaps, "
@@ -53,14 +57,18 @@ def inspect(
     as_json: JsonOption = False,
     workspace: WorkspaceOption = None,
 ) -> None:
-    """Describe a recording. Stores nothing."""
+    """Describe a recording or a file of labels. Stores nothing."""
     from fogreview.workflows import importing, inspection
 
     hints, store = hints_from(rate, site, acc_unit, gyro_unit), existing_workspace(workspace)
     summaries: list[dict[str, Any]] = []
 
     def describe(source: "Source") -> None:
-        for parsed in importing.read(store, source, hints):
+        found = importing.read_any(store, source, hints)
+        if not isinstance(found, list):
+            summaries.append({"name": source.name, **inspection.summarise_labels(found)})
+            return
+        for parsed in found:
             summaries.append(
                 {"name": importing.trial_name(source.name, parsed), **asdict(inspection.summarise(parsed))}
             )
@@ -75,57 +83,6 @@ def inspect(
     else:
         several = f"The file holds {len(summaries)} trials. This describes the first; `trials` has them all."
         print_json({**summaries[0], "warnings": [*summaries[0]["warnings"], several], "trials": summaries})
-
-
-def import_(
-    files: Files,
-    patient: Annotated[
-        str | None, typer.Option(metavar="ID", help="A code, never a name. Default: from the file.")
-    ] = None,
-    visit: Annotated[str | None, typer.Option(help="Default: from the file's name.")] = None,
-    date: Annotated[datetime.datetime | None, typer.Option(formats=["%Y-%m-%d"], help="The day of recording.")] = None,
-    task: Annotated[str | None, typer.Option(help="Default: from the file's name.")] = None,
-    medication: Annotated[str | None, typer.Option(help="ON or OFF.")] = None,
-    rate: RateOption = None,
-    site: SiteOption = None,
-    acc_unit: AccUnitOption = None,
-    gyro_unit: GyroUnitOption = None,
-    as_json: JsonOption = False,
-    workspace: WorkspaceOption = None,
-) -> None:
-    """Store recordings in the order given. Labels in a file become a reviewed label set."""
-    from fogreview.workflows import importing, patients, scoring
-
-    hints = hints_from(rate, site, acc_unit, gyro_unit)
-    given = {"patient": patient and patients.checked_code(patient), "visit": visit, "task": task}
-    stated: dict[str, Any] = {**given, "medication": medication, "date": date.date() if date else None}
-    store = open_workspace(workspace, create=True)
-    results: list[importing.Imported] = []
-
-    def add(source: "Source") -> None:
-        found = importing.read(store, source, hints)
-        if patient and len(codes := {parsed.details.patient for parsed in found}) > 1:
-            raise FogReviewError(f"{source.name} holds {len(codes)} patients. Leave out --patient to keep them apart.")
-        for parsed in found:
-            details = replace(parsed.details, **{key: value for key, value in stated.items() if value is not None})
-            if not details.patient:
-                raise FogReviewError(f"{source.name} does not say whose it is. Give a code with --patient.")
-            result = importing.store(store, importing.trial_name(source.name, parsed), [source], parsed, details)
-            results.append(result)
-            if result.duplicate_of:
-                note(f"{result.name} is already in the workspace as {result.duplicate_of}; nothing was added.")
-                continue
-            for warning in parsed.warnings:
-                note(f"{result.name}: {warning}")
-            if not as_json:
-                labels = f"{result.episodes} episodes" if parsed.spans else "no labels"
-                typer.echo(f"{result.name}: stored for patient {result.patient}, {labels}")
-
-    problems = for_each_source(files, add)
-    scoring.score_in_background(store, [result.trial_id for result in results])
-    if as_json:
-        print_json({"imported": [asdict(result) for result in results], "errors": problems})
-    raise typer.Exit(1 if problems else 0)
 
 
 def detect(
@@ -174,7 +131,7 @@ def detect(
 
 def export(
     out: OutOption,
-    format_name: Annotated[str, typer.Option("--format", metavar="F", help="See docs/formats.md.")] = "csv",
+    format_name: Annotated[str, typer.Option("--format", metavar="F", help=_EXPORTS)] = "csv",
     as_json: JsonOption = False,
     workspace: WorkspaceOption = None,
 ) -> None:
@@ -185,4 +142,4 @@ def export(
     if as_json:
         print_json({"files": written})
     else:
-        typer.echo("\n".join(written))
+        typer.echo("\n".join(written) or "No trial has labels yet, so nothing was written.")

@@ -21,7 +21,7 @@ def _acceleration_unit(name: str, channel: Channel, axes: Axes, hints: Hints, wa
     size = units.gravity_size(axes)
     by_gravity = units.unit_of_gravity(size)
     if stated := channel.unit or hints.acc_unit:
-        if by_gravity and by_gravity != stated:
+        if by_gravity and stated not in (by_gravity, units.COUNTS):
             warnings.append(
                 f"{channel.sensor_name} is said to be in {stated}, but gravity measures {size:.3g}, as it would in "
                 f"{by_gravity}. Check the unit."
@@ -33,7 +33,8 @@ def _acceleration_unit(name: str, channel: Channel, axes: Axes, hints: Hints, wa
     if size is not None and size > _SMALLEST_RAW_GRAVITY and len(axes) == 3:
         raise QuestionError(
             f"{name}: gravity measures {size:,.0f} in {channel.sensor_name.lower()}, which is neither g, mg nor m/s². "
-            "These look like raw counts: export calibrated values, or state the unit (--acc-unit)."
+            "These look like raw counts: export calibrated values, or give “counts” as the unit (--acc-unit) "
+            "to scale them by gravity."
         )
     peak = units.peak_size(axes)
     guess = next((unit for unit in ("g", "m/s²") if peak < _LARGEST_PEAK_IN[unit]), "mg")
@@ -78,6 +79,11 @@ def calibrate(
         else:
             unit = first.unit or rotation_unit
         factor = units.FACTORS[first.kind].get(units.canonical(unit) or "")
+        if unit == units.COUNTS and first.kind == "acc" and (size := units.gravity_size([rows[i] for i in group])):
+            factor = 1 / size
+            warnings.append(
+                f"{first.sensor_name} is in raw counts and was scaled by gravity: {size:,.0f} counts to 1 g."
+            )
         if factor is None:
             allowed = ", ".join(units.FACTORS[first.kind])
             raise QuestionError(f"{name}: {first.name} is in “{unit}”. The units that can be converted are {allowed}.")

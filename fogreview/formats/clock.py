@@ -24,8 +24,11 @@ _DATED = re.compile(r"(\d{1,4})[-/.](\w{1,3})[-/.](\d{2,4})")
 
 @dataclass(frozen=True)
 class Clock:
+    """`unit_s` is what 1 in the file's time column stands for."""
+
     grid: Grid
     start_us: int = 0
+    unit_s: float | None = None
 
     @property
     def date(self) -> datetime.date | None:
@@ -120,6 +123,8 @@ def _usual_step(stamps: NDArray[np.float64]) -> float:
 def _unit(stamps: NDArray[np.float64], rate_hz: float | None) -> str:
     """Units are a thousandfold apart and sampling rates less, so at most one unit gives a plausible rate."""
     step = _usual_step(stamps)
+    if 20_000 < stamps[0] < 800_000 and 0 < step < 1e-5:
+        return "day"  # a spreadsheet's or MATLAB's date number
     candidates = ("s", "ms", "us", "ns")
     plausible = [
         u for u in candidates if step > 0 and _PLAUSIBLE_HZ[0] <= 1 / (step * units.SECONDS[u]) <= _PLAUSIBLE_HZ[1]
@@ -153,7 +158,8 @@ def _stated_rate(name: str, rate_hz: float | None, why: str) -> float:
 
 
 def untimed(name: str, rows: int, rate_hz: float | None) -> Clock:
-    return Clock(Grid(_stated_rate(name, rate_hz, "has no time column"), rows))
+    rate_hz = _stated_rate(name, rate_hz, "has no time column")
+    return Clock(Grid(rate_hz, rows), 0, 1 / rate_hz)
 
 
 def from_stamps(
@@ -167,6 +173,8 @@ def from_stamps(
     seconds = 1 / _stated_rate(name, rate_hz, "counts samples") if is_count else units.SECONDS.get(unit, 1.0)
     wraps = _unwrap(stamps, (3600, _DAY_S) if unit == "text" else _COUNTER_SIZES if unit != "s" else (_DAY_S,))
     start_s = float(stamps[0]) * seconds
+    if unit == "day":
+        start_s -= _DAY_S * (25_569 if stamps[0] < 100_000 else 719_529)
     stamps -= stamps[0]
     stamps *= seconds
     grid = even_clock(name, stamps, start_s, channels, where)
@@ -176,4 +184,4 @@ def from_stamps(
         grid.warnings.append(f"The time column gives {grid.rate_hz:g} Hz, not the stated {rate_hz:g} Hz, and was used.")
     if wraps:
         grid.warnings.append(f"The clock wrapped round {wraps} time{'s' * (wraps > 1)} and was continued.")
-    return Clock(grid, round(start_s * 1e6))
+    return Clock(grid, round(start_s * 1e6), seconds)

@@ -1,12 +1,14 @@
 """Opens gzip and zip files, recognised by content, into a scratch folder."""
 
+import errno
 import gzip
 import tempfile
 import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from lzma import LZMAError
 from pathlib import Path, PurePosixPath
 from typing import IO
 
@@ -15,19 +17,38 @@ from fogreview.formats import limits
 
 # Workbooks and ActiGraph files are zips too, but each is one document.
 _DOCUMENT_MEMBERS = {"[Content_Types].xml", "mimetype", "log.bin", "activity.bin"}
-_DAMAGED = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError, NotImplementedError, UnicodeDecodeError)
+_DAMAGED = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, ValueError, LZMAError)
+
+
+@dataclass(frozen=True)
+class _Folder:
+    path: Path
+
+    def get(self, name: str) -> Path | None:
+        return self.path / name if (self.path / name).is_file() else None
 
 
 @dataclass(frozen=True)
 class Source:
-    """A file to read. `name` is what the user calls it, which for an upload or a zip's member is not its path."""
+    """A file to read. `name` is what the user calls it, which for an upload or a zip's member is not its path.
+
+    `sheet` is set for a sheet of a workbook. `others` has, by name, the files that came with it.
+    """
 
     path: Path
     name: str
+    sheet: str = ""
+    others: "dict[str, Path] | _Folder | None" = None
 
     @classmethod
     def at(cls, path: Path) -> "Source":
-        return cls(path, path.name)
+        return cls(path, path.name, others=_Folder(path.parent))
+
+    def beside(self, name: str) -> "Source | None":
+        """The file of that name in the same folder."""
+        full = "/".join([*self.name.split("/")[:-1], name])
+        path = None if self.others is None else self.others.get(full)
+        return Source(path, full) if path else None
 
     def head(self, size: int = 4096) -> bytes:
         try:
@@ -45,10 +66,12 @@ def scratch_file(scratch: Path) -> Path:
 
 
 @contextmanager
-def _unpacking(source: Source) -> Iterator[None]:
+def unpacking(source: Source) -> Iterator[None]:
     try:
         yield
-    except _DAMAGED as error:
+    except (*_DAMAGED, OSError) as error:
+        if isinstance(error, OSError) and error.errno not in (None, errno.EINVAL):
+            raise
         raise FogReviewError(f"{source.name} is a damaged or cut-off archive ({error}). Copy it again.") from error
 
 
@@ -73,17 +96,15 @@ def gunzipped(source: Source, scratch: Path) -> Source:
         )
     if head != b"\x1f\x8b":
         return source
-    with _unpacking(source), gzip.open(source.path) as stream:
-        return Source(_copy(stream, source, scratch), source.name)
+    with unpacking(source), gzip.open(source.path) as stream:
+        return replace(source, path=_copy(stream, source, scratch))
 
 
 def zip_names(source: Source) -> list[str]:
     """The names in a zip, once its stated size is known to be within limits. Empty for any other file."""
-    if source.head(2) != b"PK":
-        return []
     if source.head(4) not in (b"PK\x03\x04", b"PK\x05\x06"):
         return []
-    with _unpacking(source), zipfile.ZipFile(source.path) as archive:
+    with unpacking(source), zipfile.ZipFile(source.path) as archive:
         members = archive.infolist()
     if len(members) > limits.MAX_ARCHIVE_FILES:
         raise FogReviewError(f"{source.name} holds {len(members):,} files; the limit is {limits.MAX_ARCHIVE_FILES:,}.")
@@ -95,20 +116,35 @@ def zip_names(source: Source) -> list[str]:
     return [member.filename for member in members]
 
 
-def unzipped(source: Source, scratch: Path) -> list[Source]:
-    """A zip's files in order of name, less the ones operating systems add. Any other source comes back alone."""
-    names = zip_names(source)
-    if not names or _DOCUMENT_MEMBERS.intersection(names):
-        return [source]
-    members = []
-    with _unpacking(source), zipfile.ZipFile(source.path) as archive:
+def is_phone_export(source: Source) -> bool:
+    """phyphox and Sensor Logger each save one recording as a zip with a table for each sensor."""
+    names = [name for name in zip_names(source) if not name.startswith("__MACOSX")]
+    marks = [name for name in names if name.split("/")[-1] == "Metadata.csv" or name.endswith("meta/device.csv")]
+    sensors = ("Accelerometer", "TotalAcceleration", "Gyroscope")
+    return len(marks) == 1 and (
+        marks[0].endswith("device.csv") or any(name.split("/")[-1].startswith(sensors) for name in names)
+    )
+
+
+def members(source: Source, scratch: Path) -> list[Source]:
+    """A zip's files in order of name, less the ones that operating systems add."""
+    paths: dict[str, Path] = {}
+    with unpacking(source), zipfile.ZipFile(source.path) as archive:
         for member in sorted(archive.infolist(), key=lambda member: member.filename):
             parts = [p for p in PurePosixPath(member.filename.replace("\\", "/")).parts if p not in ("/", "..")]
             hidden = any(part.startswith((".", "__MACOSX")) for part in parts)
             if not parts or member.is_dir() or hidden or parts[-1].lower() in ("thumbs.db", "desktop.ini"):
                 continue
+            name = "/".join(parts)
             with archive.open(member) as stream:
-                members.append(Source(_copy(stream, source, scratch), "/".join(parts)))
-    if not members:
+                paths[f"{name} ({len(paths)})" if name in paths else name] = _copy(stream, source, scratch)
+    if not paths:
         raise FogReviewError(f"{source.name} holds no files.")
-    return members
+    return [Source(path, name, others=paths) for name, path in paths.items()]
+
+
+def unzipped(source: Source, scratch: Path) -> list[Source]:
+    """The files of a zip that is a batch. Any other source, also a zip that is one document, comes back alone."""
+    names = zip_names(source)
+    is_batch = names and not _DOCUMENT_MEMBERS.intersection(names) and not is_phone_export(source)
+    return members(source, scratch) if is_batch else [source]

@@ -24,6 +24,8 @@ _SHARED_STAMPS = 0.2
 # A recording may be mostly gap, but beyond this a jump is a wrong stamp and would fill the disk with nothing.
 _MOST_PLACES_PER_ROW = 200
 _FEW_PLACES = 5_000_000
+# Less than a frame of video. Up to this, moving samples in time does less harm than interpolating their values.
+_HARMLESS_DRIFT_S = 0.03
 
 
 @dataclass
@@ -83,12 +85,13 @@ def _fit(times: Seconds, step: float, gap_s: float, tolerance_s: float) -> tuple
     step = (times[-1] - skipped.sum()) / plain
     slots = np.ones(len(times), np.int32)
     slots[0], slots[repeats + 1] = 0, 0
-    # Rounding each gap's far edge, not its length, keeps the rounding of many gaps from adding up.
+    # A long gap that is no whole number of steps is rounded at its far edge, so that many roundings do not add up.
     reached = 0
     for skip, plain_before in zip(skips, np.diff(skips - np.searchsorted(repeats, skips), prepend=-1) - 1, strict=True):
         reached += plain_before
-        slots[skip + 1] = max(1, round((times[skip + 1] - times[skip]) / step))
-        if slots[skip + 1] > 8:
+        places = (times[skip + 1] - times[skip]) / step
+        slots[skip + 1] = max(1, round(places))
+        if places > 8.5 and abs(places - round(places)) > 0.1:
             slots[skip + 1] = max(1, round(times[skip + 1] / step) - reached)
         reached += int(slots[skip + 1])
     np.cumsum(slots, out=slots)
@@ -142,7 +145,7 @@ def even_clock(name: str, times: Seconds, start_s: float, channels: int, where: 
         # A late stamp is followed by a skip of one place; a row written twice is not.
         unbroken = _fit(times, step, gap_s, 1.01 * step)
         fit = unbroken if unbroken and unbroken[1][-1] == fit[1][-1] else fit
-    fit = fit or _fit(times, step, gap_s, 1.5 * max(step, slow))
+    fit = fit or _fit(times, step, gap_s, max(1.5 * slow, _HARMLESS_DRIFT_S))
     if fit is None:
         rate = round(1 / float(steps[steps < gap_s].mean()), 2)
         warnings.append(f"The time stamps are uneven; the signals were interpolated to {rate:g} Hz.")

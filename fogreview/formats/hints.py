@@ -8,6 +8,8 @@ from fogreview.signals.channel import KIND_NAMES, SITES
 
 
 def _unit(kind: str, text: str | None) -> str | None:
+    if (kind, text) == ("acc", units.COUNTS):
+        return text
     unit = units.canonical(text) if text else None
     if text and unit not in units.FACTORS[kind]:
         allowed = ", ".join(units.FACTORS[kind]).replace("²", "2")

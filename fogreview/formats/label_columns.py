@@ -1,6 +1,8 @@
 """Turns a column with a label for each sample into spans."""
 
 from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -32,12 +34,44 @@ def meaning(word: str, coding: LabelCoding | None) -> int | None:
     return {0.0: NO_FREEZING, 1.0: FREEZING}.get(value)
 
 
-def decode(codes: NDArray[np.float32], meanings: Iterable[int | None]) -> NDArray[np.float32]:
+def decode(codes: NDArray[np.float32], meanings: Iterable[float | None]) -> NDArray[np.float32]:
     """From positions in a list of words to what those words mean. Blanks stay NaN."""
-    states = np.full(len(codes), np.nan, np.float32)
-    for position, state in enumerate(meanings):
-        states[codes == position] = state
-    return states
+    table = np.array([*meanings, None], np.float32)
+    return table[np.nan_to_num(codes, nan=-1).astype(np.int32)]
+
+
+@dataclass(frozen=True)
+class LabelColumns:
+    """A trial's label columns by the key of their name. `codes` are each sample's position in `words`."""
+
+    codes: dict[str, NDArray[np.float32]]
+    words: dict[str, list[str]]
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.codes
+
+    def numbers(self, name: str) -> NDArray[np.float32]:
+        return decode(self.codes[name], (cells.number(word.replace(",", ".")) for word in self.words[name]))
+
+    def states(self, name: str, coding: LabelCoding | None = "nonzero") -> NDArray[np.float32]:
+        return decode(self.codes[name], (meaning(word, coding) for word in self.words[name]))
+
+
+def described(
+    recording: Recording, spans: list[Span], field: Literal["type", "trigger"], masks: dict[str, NDArray[np.bool_]]
+) -> list[Span]:
+    """Gives each episode the word that holds for most of it. Any other that holds for a part goes into its note."""
+    times = {word: recording.intervals_where(mask) for word, mask in masks.items() if word}
+
+    def describe(span: Span) -> Span:
+        shares = {
+            word: int(time.overlap_us(np.array([[span.start_us, span.end_us]]))[0]) for word, time in times.items()
+        }
+        first, *others = sorted(filter(shares.get, shares), key=lambda word: -shares[word]) or [""]
+        words: dict[str, Any] = {field: first, "note": f"also {', '.join(others)}" * bool(others)}
+        return replace(span, **words)
+
+    return [describe(span) if span.kind == "episode" else span for span in spans]
 
 
 def across_gaps(recording: Recording, mask: NDArray[np.bool_]) -> Intervals:

@@ -5,22 +5,22 @@ from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 
 from fogreview.errors import FogReviewError
 from fogreview.formats import cells, clock, label_columns, limits
 from fogreview.formats.calibration import calibrate
 from fogreview.formats.headings import words_of
+from fogreview.formats.label_columns import LabelColumns
 from fogreview.formats.mapping import LABEL_CODINGS, Mapping
 from fogreview.formats.parsed import Details, Hints, Parsed, QuestionError
-from fogreview.formats.table import Table
+from fogreview.formats.table import Table, key
 from fogreview.formats.table_rows import Rows, Wanted, Words, read_rows
 from fogreview.labels.spans import Span
 from fogreview.signals.channel import Channel
 from fogreview.signals.recording import Recording
 
-# Makes a trial's spans from its label columns, each given by index with a value per place on the clock.
-Labeller = Callable[[Recording, dict[int, NDArray[np.float32]], dict[int, list[str]], list[str]], list[Span]]
+# Makes a trial's spans from its label columns, and may add to its warnings.
+Labeller = Callable[[Recording, LabelColumns, list[str]], list[Span]]
 
 _MAX_TRIALS = 2_000
 
@@ -82,14 +82,12 @@ def _plain_labeller(table: Table, mapping: Mapping, rows: Rows, words: dict[int,
         coding = LABEL_CODINGS[mapping.label_coding]
         raise QuestionError(f"{table.source.name}, {problems[0]} is not a label ({coding}). Correct it.", mapping)
 
-    def labeller(
-        recording: Recording, codes: dict[int, NDArray[np.float32]], _: dict[int, list[str]], warnings: list[str]
-    ) -> list[Span]:
+    def labeller(recording: Recording, columns: LabelColumns, warnings: list[str]) -> list[Span]:
         if problems:
             warnings.append(f"No labels were read: in {problems[0]} is neither 0 nor 1. Say how labels are coded.")
-        if problems or not codes:
+        if problems or not columns.codes:
             return []
-        states = np.fmax.reduce([label_columns.decode(codes[index], meanings[index]) for index in codes])
+        states = np.fmax.reduce([columns.states(name, mapping.label_coding) for name in columns.codes])
         return label_columns.spans_of(recording, states, warnings)
 
     return labeller
@@ -147,8 +145,12 @@ def read_mapped(
             column = rows.columns.pop(index) if end == rows.count else rows.columns[index]
             grid.place(column[start:end], row)
         recording = Recording(tuple(channels), samples, grid.rate_hz, timing.start_us)
-        codes = {index: np.empty(grid.length, np.float32) for index in labels}
-        for index, placed in codes.items():
+        found = LabelColumns({}, {})
+        for index in labels:
+            label = key(mapping.columns[index].name)
+            label += str(index) * (label in found)
+            found.codes[label] = placed = np.empty(grid.length, np.float32)
+            found.words[label] = words[index]
             grid.place(rows.columns[index][start:end], placed, discrete=True)
         warnings = [*shared, *grid.warnings]
         identity = _identity(rows, mapping, words, start)
@@ -156,11 +158,12 @@ def read_mapped(
             Parsed(
                 format_name,
                 recording,
-                labeller(recording, codes, words, warnings),
+                labeller(recording, found, warnings),
                 warnings,
                 replace(_details(identity), date=timing.date),
                 part=", ".join(f"{column} {value}" for column, value in identity.items()) if len(bounds) > 1 else "",
                 mapping=replace(mapping, columns=tuple(shown), layout=table.layout, rate_hz=rate_hz),
+                time_unit_s=timing.unit_s,
             )
         )
     return trials

@@ -33,7 +33,10 @@ class Details:
 
 @dataclass
 class Parsed:
-    """One trial read from a file. `part` tells apart the trials of a file that holds several."""
+    """One trial read from a file. `part` tells apart the trials of a file that holds several.
+
+    `time_unit_s` is what 1 in the file's time column stands for, which some label files count in too.
+    """
 
     format: str
     recording: Recording
@@ -42,6 +45,7 @@ class Parsed:
     details: Details = field(default_factory=Details)
     part: str = ""
     mapping: Mapping | None = None
+    time_unit_s: float | None = None
 
 
 class QuestionError(FogReviewError):

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fogreview.formats import cells, units
+from fogreview.formats import cells
 from fogreview.formats.headings import guess_column, place_in
 from fogreview.formats.mapped import read_mapped
 from fogreview.formats.mapping import Column, Mapping
@@ -34,16 +34,11 @@ def rate_in(preamble: str) -> float | None:
     return float(figure.replace(",", ".")) * (1000 if kilo else 1) or None
 
 
-def _numbers(table: Table, index: int) -> list[float]:
-    values = (cells.number(cell, table.decimal) for cell in table.sample_of(index))
-    return [value for value in values if value is not None]
-
-
 def _advances(table: Table, index: int) -> bool:
     texts = table.sample_of(index)
     if texts and cells.is_clock(texts[0]):
         return True
-    steps = np.diff(_numbers(table, index))
+    steps = np.diff(table.numbers(index))
     return bool(steps.size and np.mean(steps >= 0) > 0.95 and steps.any())
 
 
@@ -53,8 +48,7 @@ def _without_header(table: Table) -> list[Column]:
     timed = _advances(table, 0)
     if timed:
         columns[0] = Column(table.names[0], "time")
-    axes = [np.array(_numbers(table, index), np.float32) for index in range(timed, len(columns))]
-    if len(axes) == 3 and len(set(map(len, axes))) == 1 and units.unit_of_gravity(units.gravity_size(axes)):
+    if len(columns) - timed == 3 and table.unit_by_gravity(range(timed, len(columns))):
         columns[timed:] = [
             Column(name, "signal", "acc", axis) for name, axis in zip(table.names[timed:], "xyz", strict=True)
         ]
@@ -70,7 +64,7 @@ def _with_header(table: Table) -> list[Column]:
         is_unnamed = column.name == f"column {index + 1}" or column.name.startswith("Unnamed")
         if column.kind == "other" and texts and cells.is_clock(texts[0]):
             columns[index] = Column(column.name, "time")
-        elif is_unnamed or len(_numbers(table, index)) < len(texts) / 2 or (column.kind == "other" and not texts):
+        elif is_unnamed or len(table.numbers(index)) < len(texts) / 2 or (column.kind == "other" and not texts):
             columns[index] = Column(column.name)
 
     def merit(index: int) -> tuple[bool, bool, int]:
@@ -88,6 +82,14 @@ def guess_mapping(table: Table) -> Mapping:
     return Mapping(tuple(columns), table.layout, rate_in(table.preamble))
 
 
+def with_units(mapping: Mapping, **by_kind: str) -> Mapping:
+    """Fills in the units that a format is known to have, by kind of signal or "time", where no heading gives one."""
+    columns = (
+        replace(c, unit=c.unit or by_kind.get("time" if c.role == "time" else c.kind, "")) for c in mapping.columns
+    )
+    return replace(mapping, columns=tuple(columns))
+
+
 def placed_by_name(mapping: Mapping, name: str, hints: Hints) -> Mapping:
     """A file called "left_shank.csv" says where its one sensor was, unless the user does or it has several."""
     site, side = place_in(name.rsplit("/", 1)[-1])
@@ -100,6 +102,11 @@ def placed_by_name(mapping: Mapping, name: str, hints: Hints) -> Mapping:
 
 def read(table: Table, hints: Hints) -> list[Parsed]:
     mapping = placed_by_name(guess_mapping(table), table.source.name, hints)
+    if re.search("(?i)gyr", table.source.name.rsplit("/", 1)[-1]):
+        bare = (
+            replace(c, kind="gyro") if c.name.lower() in ("x", "y", "z") and not c.unit else c for c in mapping.columns
+        )
+        mapping = replace(mapping, columns=tuple(bare))
     if all(column.kind == "other" for column in mapping.columns):
         reason = "none is named as acceleration or rotation" if table.has_header else "it has no header"
         raise QuestionError(

@@ -4,8 +4,12 @@ import csv
 import hashlib
 import re
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
 from statistics import median_high
+
+import numpy as np
+from numpy.typing import NDArray
 
 from fogreview.errors import FogReviewError
 from fogreview.formats import cells, limits, units
@@ -49,6 +53,18 @@ class Table:
     def sample_of(self, column: int) -> list[str]:
         """The column's first cells that are not blank."""
         return [row[column] for row in self.sample if column < len(row) and row[column] not in cells.BLANKS]
+
+    def numbers(self, column: int) -> NDArray[np.float64]:
+        """The numbers among those cells."""
+        values = (cells.number(cell, self.decimal) for cell in self.sample_of(column))
+        return np.array([value for value in values if value is not None], np.float64)
+
+    def gravity_size(self, columns: Iterable[int]) -> float | None:
+        axes = [self.numbers(column).astype(np.float32) for column in columns]
+        return units.gravity_size([axis[: min(map(len, axes))] for axis in axes])
+
+    def unit_by_gravity(self, columns: Iterable[int]) -> str | None:
+        return units.unit_of_gravity(self.gravity_size(columns))
 
 
 def key(name: str) -> str:

@@ -5,6 +5,7 @@ import csv
 import datetime
 import shutil
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 from fogreview.errors import FogReviewError
@@ -83,7 +84,7 @@ def _workbook_sheets(source: Source, scratch: Path) -> Iterator[Source]:
         with (target := scratch_file(scratch)).open("w", encoding="utf-8", newline="") as out:
             rows = sheet.to_python(skip_empty_area=False)
             csv.writer(out, delimiter="\t").writerows([_cell_text(value) for value in row] for row in rows)
-        yield Source(target, source.name)
+        yield replace(source, path=target, sheet=sheet.name)
 
 
 def _write_parquet(source: Source, target: Path) -> None:
@@ -111,7 +112,7 @@ def _text(source: Source, head: bytes, scratch: Path) -> Source:
     target = scratch_file(scratch)
     with source.path.open(encoding=encoding, errors="replace") as text, target.open("w", encoding="utf-8") as out:
         shutil.copyfileobj(text, out)
-    return Source(target, source.name)
+    return replace(source, path=target)
 
 
 def sheets_as_utf8(source: Source, scratch: Path) -> Iterator[Source]:
@@ -120,10 +121,14 @@ def sheets_as_utf8(source: Source, scratch: Path) -> Iterator[Source]:
     A workbook gives its sheets, the fullest first: the others are as a rule notes and keys.
     """
     head = source.head(1 << 18)
-    if head.startswith(_LEGACY_WORKBOOK) or zip_names(source):
+    if (names := zip_names(source)) and not {"[Content_Types].xml", "mimetype"}.intersection(names):
+        raise FogReviewError(
+            f"{source.name} is a zip inside a zip, or a damaged workbook. Unpack it, or save it again."
+        )
+    if names or head.startswith(_LEGACY_WORKBOOK):
         yield from _workbook_sheets(source, scratch)
     elif head.startswith(b"PAR1"):
         _write_parquet(source, target := scratch_file(scratch))
-        yield Source(target, source.name)
+        yield replace(source, path=target)
     else:
         yield _text(source, head, scratch)

@@ -13,7 +13,18 @@ FACTORS = {
     "acc": {"g": 1.0, "mg": 1e-3, "m/s²": 1 / GRAVITY_M_S2},
     "gyro": {"deg/s": 1.0, "rad/s": 180 / math.pi, "mdeg/s": 1e-3},
 }
-SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0}
+SECONDS = {
+    "s": 1.0,
+    "ms": 1e-3,
+    "us": 1e-6,
+    "ns": 1e-9,
+    "min": 60.0,
+    "day": 86_400.0,
+    "10000 Hz": 1e-4,
+    "32768 Hz": 2**-15,
+}
+# The unit of a sensor's raw converter. Acceleration in counts can be scaled by the size of gravity.
+COUNTS = "counts"
 
 _SPELLINGS = {
     "g": "g gs gravity",
@@ -29,7 +40,26 @@ _SPELLINGS = {
     "min": "min mins minute minutes",
 }
 _BY_SPELLING = {spelling: unit for unit, spellings in _SPELLINGS.items() for spelling in spellings.split()}
-_OTHER_UNITS = {"mv", "μv", "uv", "v", "μt", "ut", "gauss", "hz", "deg", "°", "°c", "no_units", "a.u.", "%", "kpa"}
+_OTHER_UNITS = {
+    "nounits",
+    "local_flux",
+    "ticks",
+    "mv",
+    "μv",
+    "uv",
+    "v",
+    "μt",
+    "ut",
+    "gauss",
+    "hz",
+    "deg",
+    "°",
+    "°c",
+    "no_units",
+    "a.u.",
+    "%",
+    "kpa",
+}
 
 
 def _squeezed(text: str) -> str:

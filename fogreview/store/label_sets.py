@@ -1,7 +1,7 @@
 """Reads label sets, and changes them by the only way there is: an edit that is added to the history."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, fields, replace
 
 from sqlalchemy import delete, insert, select, update
 from sqlalchemy.orm import Session
@@ -104,5 +104,10 @@ def create(session: Session, trial: TrialRow, kind: str, name: str, spans: Seque
     session.add(label_set)
     session.flush()
     if spans:
-        apply(session, trial, label_set, Edit("first", 0, name, "import", spans))
+        apply(
+            session,
+            trial,
+            label_set,
+            Edit("first", 0, name, "import", [replace(span, author=span.author or name) for span in spans]),
+        )
     return label_set

@@ -59,6 +59,7 @@ class TrialRow(Base):
     rate_hz: Mapped[float]
     duration_us: Mapped[int] = mapped_column(BigInteger)
     source_start_us: Mapped[int] = mapped_column(BigInteger)
+    source_unit_s: Mapped[float | None]
     channels: Mapped[list[Any]]
     gaps: Mapped[list[Any]]
     warnings: Mapped[list[Any]]

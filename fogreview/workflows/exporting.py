@@ -1,23 +1,32 @@
-"""The workspace's labels and outcomes as files."""
+"""The workspace's labels, outcomes and scores as files."""
 
 import io
+import re
 import zipfile
-from collections.abc import Callable, Iterator, Sequence
-from pathlib import Path
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path, PurePosixPath
 
 from sqlalchemy import select
 
 from fogreview.errors import FogReviewError
+from fogreview.formats.annotations import boris, elan, elan_text, label_studio, onset_tables
+from fogreview.formats.annotations.meaning import Annotation, as_annotations
 from fogreview.formats.csv_out import csv_bytes
+from fogreview.formats.families import daphnet, labelled_samples
+from fogreview.formats.sheet import workbook_bytes
 from fogreview.labels import outcomes
+from fogreview.labels.spans import Span
 from fogreview.signals.intervals import US_PER_S, Intervals
+from fogreview.signals.recording import Recording
 from fogreview.store import label_sets
 from fogreview.store.tables import TrialRow
 from fogreview.store.workspace import Workspace
 from fogreview.workflows import response_files, trials
 from fogreview.workflows.trials import Trial
 
-Files = Iterator[tuple[str, bytes]]
+# Each file's name, and its content in pieces.
+Files = Iterator[tuple[str, Iterable[bytes]]]
 
 _ABOUT = ("patient", "visit", "date", "task", "medication", "trial", "simulated")
 _SPAN = ("start_s", "end_s", "duration_s", "counted_s", "type", "trigger", "note", "author", "origin", "model")
@@ -25,6 +34,31 @@ _OUTCOME = (
     *("status", "labels", "duration_s", "reviewed_s", "frozen_s", "percent_time_frozen"),
     *("episodes", "median_episode_s", "longest_episode_s"),
 )
+
+
+@dataclass(frozen=True)
+class Format:
+    """One file for each trial that has labels, written from its annotations or from its samples."""
+
+    title: str
+    ending: str = ""
+    annotations: Callable[[Sequence[Annotation]], bytes] | None = None
+    samples: Callable[[Recording, Sequence[Span]], Iterable[bytes]] | None = None
+
+
+FORMATS = {
+    "csv": Format("Episodes, outcomes and scores (CSV)"),
+    "xlsx": Format(
+        "Labels (Excel)", ".xlsx", lambda each: workbook_bytes(onset_tables.TABLE_HEADER, onset_tables.table_rows(each))
+    ),
+    "eaf": Format("ELAN", ".eaf", elan.write),
+    "elan-text": Format("ELAN text, for FOGtool", "_annotations.txt", elan_text.write),
+    "boris": Format("BORIS aggregated events", "_boris.tsv", boris.write),
+    "label-studio": Format("Label Studio", ".json", label_studio.write),
+    "bids": Format("BIDS events", "_events.tsv", onset_tables.write_bids),
+    "samples": Format("Signals with a label for each sample", "_samples.csv", samples=labelled_samples.write),
+    "daphnet": Format("Daphnet", "_daphnet.txt", samples=daphnet.write),
+}
 
 
 def _about(trial: Trial) -> list[object]:
@@ -42,39 +76,65 @@ def _outcome_row(trial: Trial) -> list[object]:
     return [*_about(trial), *known, *figures, outcome.median_s, outcome.longest_s]
 
 
-def _tables(workspace: Workspace, chosen: Sequence[Trial]) -> Files:
+def _tables(workspace: Workspace, chosen: Sequence[Trial], spans: dict[int, list[Span]]) -> Iterator[tuple[str, bytes]]:
     with workspace.reading() as session:
-        spans = label_sets.truth_spans(session, (trial.id for trial in chosen))
         gaps = {row.id: row.gaps for row in session.execute(select(TrialRow.id, TrialRow.gaps))}
-    rows = []
-    for trial in chosen:
+    episode_rows, label_rows = [], []
+    for trial in (trial for trial in chosen if spans[trial.id]):
         episodes = [span for span in spans[trial.id] if span.kind == "episode"]
         counted = outcomes.counted_time(spans[trial.id], trial.duration_us, Intervals(gaps[trial.id]))
         for span, counted_us in zip(episodes, outcomes.counted_us(episodes, counted), strict=True):
             times = [us / US_PER_S for us in (span.start_us, span.end_us, span.end_us - span.start_us, counted_us)]
-            rows.append(
+            episode_rows.append(
                 [*_about(trial), *times, span.type, span.trigger, span.note, span.author, span.origin, span.model]
             )
-    yield "episodes.csv", csv_bytes([*_ABOUT, *_SPAN], rows)
+        label_rows += [
+            [*_about(trial), *row]
+            for row in onset_tables.table_rows(as_annotations(spans[trial.id], trial.duration_us))
+        ]
+    yield "episodes.csv", csv_bytes([*_ABOUT, *_SPAN], episode_rows)
     yield "outcomes.csv", csv_bytes([*_ABOUT, *_OUTCOME], map(_outcome_row, chosen))
+    yield "labels.csv", csv_bytes([*_ABOUT, *onset_tables.TABLE_HEADER], label_rows)
 
 
-FORMATS: dict[str, Callable[[Workspace, Sequence[Trial]], Files]] = {"csv": _tables}
+def _file_name(trial: Trial, ending: str, taken: set[str]) -> str:
+    """Safe on every system, whatever the trial was called."""
+    base = re.sub(r"\.\w{1,8}(\.gz)?(?= \(|$)", "", PurePosixPath(trial.name).name)
+    stem = re.sub(r"[^\w-]+", "_", f"{'simulated_' * trial.simulated}{trial.patient}_{base}").strip("_")[:120]
+    names = (stem + f"-{number}" * (number > 1) + ending for number in range(1, len(taken) + 2))
+    taken.add((name := next(name for name in names if name.casefold() not in taken)).casefold())
+    return name
 
 
 def _files(workspace: Workspace, format_name: str, chosen: Sequence[Trial] | None) -> Files:
-    if format_name not in FORMATS:
+    """`chosen` None is the whole workspace, with the scores of patients who have no trial."""
+    if (wanted := FORMATS.get({"elan": "eaf", "excel": "xlsx"}.get(format_name, format_name))) is None:
         raise FogReviewError(f"There is no export format “{format_name}”. Choose from {', '.join(FORMATS)}.")
-    yield from FORMATS[format_name](workspace, trials.queue(workspace) if chosen is None else chosen)
-    if format_name == "csv":
-        yield from response_files.score_files(workspace, None if chosen is None else {t.patient_id for t in chosen})
+    patient_ids = None if chosen is None else {trial.patient_id for trial in chosen}
+    chosen, taken = trials.queue(workspace) if chosen is None else chosen, set[str]()
+    with workspace.reading() as session:
+        spans = label_sets.truth_spans(session, (trial.id for trial in chosen))
+    if not wanted.ending:
+        tables = (*_tables(workspace, chosen, spans), *response_files.score_files(workspace, patient_ids))
+        yield from ((name, [content]) for name, content in tables)
+    for trial in (trial for trial in chosen if spans[trial.id]):
+        if wanted.annotations:
+            annotations = [
+                replace(each, group=trial.name) for each in as_annotations(spans[trial.id], trial.duration_us)
+            ]
+            yield _file_name(trial, wanted.ending, taken), [wanted.annotations(annotations)]
+        elif wanted.samples:
+            with workspace.reading() as session:
+                recording = trials.recording_of(workspace, trials.row_by_id(session, trial.id))
+            yield _file_name(trial, wanted.ending, taken), wanted.samples(recording, spans[trial.id])
 
 
 def to_folder(workspace: Workspace, folder: Path, format_name: str = "csv") -> list[Path]:
     written = []
-    for name, content in _files(workspace, format_name, None):
+    for name, pieces in _files(workspace, format_name, None):
         folder.mkdir(parents=True, exist_ok=True)
-        (folder / name).write_bytes(content)
+        with (folder / name).open("wb") as file:
+            file.writelines(pieces)
         written.append(folder / name)
     return written
 
@@ -82,6 +142,7 @@ def to_folder(workspace: Workspace, folder: Path, format_name: str = "csv") -> l
 def to_zip(workspace: Workspace, chosen: Sequence[Trial], format_name: str = "csv") -> bytes:
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, content in _files(workspace, format_name, chosen):
-            archive.writestr(name, content)
+        for name, pieces in _files(workspace, format_name, chosen):
+            with archive.open(name, "w", force_zip64=True) as file:
+                file.writelines(pieces)
     return packed.getvalue()

@@ -6,17 +6,22 @@ import uuid
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, replace
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 
 from pydantic import TypeAdapter
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
+from fogreview.errors import FogReviewError
+from fogreview.formats.annotations.meaning import LabelFile
+from fogreview.formats.annotations.reading import read_labels
+from fogreview.formats.assembling import join_parts
 from fogreview.formats.containers import Source, unzipped
 from fogreview.formats.mapping import Mapping
 from fogreview.formats.parsed import Details, Hints, Parsed
-from fogreview.formats.recordings import read_recordings
+from fogreview.formats.recordings import is_companion, read_recordings
 from fogreview.labels.spans import tidied
+from fogreview.signals.channel import STANDARD_UNITS
 from fogreview.signals.quality import channel_faults
 from fogreview.store import files, label_sets
 from fogreview.store.tables import SettingRow, TrialRow, UploadRow
@@ -35,13 +40,16 @@ class Imported:
     patient: str
     episodes: int
     duplicate_of: str | None = None
+    warnings: Sequence[str] = ()
 
 
 @contextmanager
 def opened(path: Path) -> Iterator[list[Source]]:
-    """The file at `path`, or the files in it if it is a zip."""
+    """The file at `path`, or the files in it if it is a zip, less those that only describe another."""
     with tempfile.TemporaryDirectory(prefix="fogreview-") as scratch:
-        yield unzipped(Source.at(path), Path(scratch))
+        sources = unzipped(Source.at(path), Path(scratch))
+        names = [source.name for source in sources]
+        yield [source for source in sources if not is_companion(source.name, names)]
 
 
 def read(workspace: Workspace | None, source: Source, hints: Hints) -> list[Parsed]:
@@ -55,6 +63,29 @@ def read(workspace: Workspace | None, source: Source, hints: Hints) -> list[Pars
             return _MAPPING.validate_python(row.value) if row else None
 
     return read_recordings(source, hints, saved)
+
+
+def read_any(workspace: Workspace | None, source: Source, hints: Hints) -> list[Parsed] | LabelFile:
+    """A file that is no recording may be a file of labels."""
+    try:
+        return read(workspace, source, hints)
+    except FogReviewError:
+        if hints.mapping is None and (labels := read_labels(source)):
+            return labels
+        raise
+
+
+def read_joined(
+    workspace: Workspace | None, parts: Sequence[tuple[Source, Hints]], offsets_s: Sequence[float] | None
+) -> Parsed:
+    """Several files, one for each sensor, as one trial: by their clocks, or starting at `offsets_s`."""
+    found = []
+    for source, hints in parts:
+        first, *more = read(workspace, source, hints)
+        if more:
+            raise FogReviewError(f"{source.name} holds several trials, so it cannot be joined with another file.")
+        found.append(first)
+    return join_parts(found, [PurePosixPath(source.name).stem for source, _ in parts], offsets_s)
 
 
 def save_mapping(workspace: Workspace, mapping: Mapping) -> None:
@@ -71,7 +102,15 @@ def warnings_of(parsed: Parsed) -> list[str]:
     """The reader's own, then one for each faulty channel."""
     channels = parsed.recording.channels
     faults = channel_faults(parsed.recording)
-    return [*parsed.warnings, *(f"Channel {channels[index].name} is {fault}." for index, fault in faults.items())]
+    is_motionless = not any(channel.kind in STANDARD_UNITS for channel in channels)
+    motionless = [
+        "This file holds no motion signal that a model can read: no acceleration and no rotation."
+    ] * is_motionless
+    return [
+        *motionless,
+        *parsed.warnings,
+        *(f"Channel {channels[index].name} is {fault}." for index, fault in faults.items()),
+    ]
 
 
 def _same_recording(session: Session, parsed: Parsed) -> TrialRow | None:
@@ -102,6 +141,7 @@ def _add_trial(
         rate_hz=recording.rate_hz,
         duration_us=recording.duration_us,
         source_start_us=recording.source_start_us,
+        source_unit_s=parsed.time_unit_s,
         channels=[asdict(channel) for channel in recording.channels],
         gaps=recording.gaps.bounds_us.tolist(),
         warnings=warnings,
@@ -109,9 +149,7 @@ def _add_trial(
     session.add(row)
     session.flush()
     if spans := tidied(parsed.spans, recording.duration_us):
-        author = "simulation" if simulated else name
-        spans = [replace(span, author=span.author or author) for span in spans]
-        label_sets.create(session, row, "simulated" if simulated else "imported", author, spans)
+        label_sets.create(session, row, *(("simulated", "simulation") if simulated else ("imported", name)), spans)
     return row
 
 
@@ -141,4 +179,4 @@ def store(workspace: Workspace, name: str, sources: Sequence[Source], parsed: Pa
             deletion.drop_unused_uploads(workspace, list(uploads))
     if earlier is not None:
         return Imported(name, earlier.id, earlier.patient.code, episodes, duplicate_of(workspace, parsed))
-    return Imported(name, row.id, row.patient.code, episodes)
+    return Imported(name, row.id, row.patient.code, episodes, None, row.warnings)

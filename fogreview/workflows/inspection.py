@@ -1,9 +1,11 @@
 """What a file holds, for the preview and for `fogreview inspect`. Nothing is stored."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
+from fogreview.formats.annotations.meaning import LabelFile, spans_on_own_clock
 from fogreview.formats.parsed import Parsed
 from fogreview.signals.intervals import US_PER_S
 from fogreview.signals.quality import channel_faults
@@ -68,3 +70,22 @@ def summarise(parsed: Parsed) -> Summary:
         episodes=[Stretch(start / US_PER_S, end / US_PER_S) for start, end in episodes],
         warnings=warnings_of(parsed),
     )
+
+
+def summarise_labels(file: LabelFile) -> dict[str, Any]:
+    """With the keys of a recording's summary that apply. Times are the file's own."""
+    roles = file.guessed_roles()
+    spans = [span for group in file.groups for span in spans_on_own_clock(file.of_group(group), roles, 2**62)]
+    return {
+        "format": file.format,
+        "sample_rate_hz": None,
+        "n_samples": 0,
+        "duration_s": max((each.end_s for each in file.annotations), default=0),
+        "channels": [],
+        "episodes": [
+            {"start_s": s.start_us / US_PER_S, "end_s": s.end_us / US_PER_S} for s in spans if s.kind == "episode"
+        ],
+        "tiers": roles,
+        "parts": file.groups,
+        "warnings": [*file.notes, "This file holds labels only, and no motion signal."],
+    }

@@ -4,16 +4,18 @@ import shutil
 import time
 import uuid
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import IO, Any
 
 from pydantic import TypeAdapter
 
 from fogreview.detection.protocol import Progress
 from fogreview.errors import FogReviewError
+from fogreview.formats.annotations.meaning import LabelFile
 from fogreview.formats.containers import Source, scratch_file, unzipped
 from fogreview.formats.mapping import Mapping
-from fogreview.formats.parsed import Details, Hints, QuestionError
+from fogreview.formats.parsed import Details, Hints, Parsed, QuestionError
+from fogreview.formats.recordings import is_companion
 from fogreview.store.workspace import Workspace
 from fogreview.workflows import importing, jobs, scoring, trials
 from fogreview.workflows.inspection import Summary, summarise
@@ -23,10 +25,17 @@ _ABANDONED_AFTER_S = 2 * 86_400
 
 @dataclass(frozen=True)
 class Upload:
-    """`file` is its name in the `incoming` folder, `name` the user's name for it."""
+    """`file` is its name in the `incoming` folder, `name` the user's name for it.
+
+    `companions` are files that describe it. With `parts`, it is no file itself but those files joined into one trial,
+    by their clocks or at `offsets_s`.
+    """
 
     file: str
     name: str
+    companions: tuple["Upload", ...] = ()
+    parts: tuple[tuple["Upload", Hints], ...] = ()
+    offsets_s: tuple[float, ...] | None = None
 
 
 @dataclass(frozen=True)
@@ -47,6 +56,7 @@ class Preview:
     trials: list[TrialPreview] = field(default_factory=list)
     mapping: Mapping | None = None
     problem: str = ""
+    labels: LabelFile | None = None
 
 
 @dataclass(frozen=True)
@@ -61,13 +71,53 @@ class Confirmed:
 _BATCH = TypeAdapter(list[Confirmed])
 
 
-def _source(workspace: Workspace, upload: Upload) -> Source:
-    return Source(workspace.subfolder("incoming") / upload.file, upload.name)
+def source_of(workspace: Workspace, upload: Upload) -> Source:
+    incoming = workspace.subfolder("incoming")
+    return Source(
+        incoming / upload.file, upload.name, others={each.name: incoming / each.file for each in upload.companions}
+    )
+
+
+def _files_of(upload: Upload) -> list[Upload]:
+    return [file for part, _ in upload.parts for file in _files_of(part)] or [upload, *upload.companions]
+
+
+def _read(workspace: Workspace, upload: Upload, hints: Hints) -> list[Parsed] | LabelFile:
+    if not upload.parts:
+        return importing.read_any(workspace, source_of(workspace, upload), hints)
+    parts = [(source_of(workspace, part), replace(own, site=own.site or hints.site)) for part, own in upload.parts]
+    return [importing.read_joined(workspace, parts, upload.offsets_s)]
 
 
 def discard(workspace: Workspace, uploads: Sequence[Upload]) -> None:
-    for upload in uploads:
-        _source(workspace, upload).path.unlink(missing_ok=True)
+    for upload in (file for each in uploads for file in _files_of(each)):
+        source_of(workspace, upload).path.unlink(missing_ok=True)
+
+
+def with_companions(workspace: Workspace, received: Sequence[Upload]) -> list[Upload]:
+    """Gives each BIDS recording its own copy of the files that describe it, in place of those files."""
+    names = [upload.name for upload in received]
+    companions = [upload for upload in received if is_companion(upload.name, names)]
+
+    def copy_of(upload: Upload) -> Upload:
+        copy = Upload(uuid.uuid4().hex, upload.name)
+        shutil.copyfile(source_of(workspace, upload).path, source_of(workspace, copy).path)
+        return copy
+
+    def described(upload: Upload) -> Upload:
+        start = upload.name.partition("_task-")[0] if "_motion.tsv" in upload.name else None
+        own = tuple(copy_of(each) for each in companions if start and each.name.startswith(start))
+        return replace(upload, companions=upload.companions + own)
+
+    recordings = [described(upload) for upload in received if upload not in companions]
+    discard(workspace, companions)
+    return recordings
+
+
+def joined(previews: Sequence[Preview], offsets_s: Sequence[float] | None) -> Upload:
+    name = " + ".join(preview.upload.name for preview in previews)
+    parts = tuple((preview.upload, preview.hints) for preview in previews)
+    return Upload(uuid.uuid4().hex, name, parts=parts, offsets_s=None if offsets_s is None else tuple(offsets_s))
 
 
 def discard_abandoned(workspace: Workspace) -> None:
@@ -92,12 +142,14 @@ def receive(workspace: Workspace, name: str, stream: IO[bytes]) -> list[Upload]:
 
 def preview(workspace: Workspace, upload: Upload, hints: Hints) -> Preview:
     try:
-        found = importing.read(workspace, _source(workspace, upload), hints)
+        found = _read(workspace, upload, hints)
     except FogReviewError as error:
         mapping = (error.mapping if isinstance(error, QuestionError) else None) or hints.mapping
-        if mapping is None:
+        if mapping is None and not upload.parts:
             discard(workspace, [upload])
         return Preview(upload, hints, mapping=mapping, problem=str(error))
+    if isinstance(found, LabelFile):
+        return Preview(upload, hints, labels=found)
     previews = [
         TrialPreview(
             importing.trial_name(upload.name, parsed),
@@ -131,18 +183,21 @@ def run_import(workspace: Workspace, progress: Progress, batch: list[dict[str, A
     files = _BATCH.validate_python(batch)
     for done, confirmed in enumerate(files):
         progress(done / len(files))
-        source = _source(workspace, confirmed.upload)
+        upload = confirmed.upload
+        sources = [source_of(workspace, file) for file in _files_of(upload)]
         try:
-            found = importing.read(workspace, source, confirmed.hints)
+            found = _read(workspace, upload, confirmed.hints)
+            assert isinstance(found, list)
             for position, details in confirmed.details.items():
-                name = importing.trial_name(source.name, found[position])
-                imported.append(importing.store(workspace, name, [source], found[position], details))
-            if confirmed.hints.mapping:
-                importing.save_mapping(workspace, confirmed.hints.mapping)
+                name = importing.trial_name(upload.name, found[position])
+                imported.append(importing.store(workspace, name, sources, found[position], details))
+            for hints in (confirmed.hints, *(own for _, own in upload.parts)):
+                if hints.mapping:
+                    importing.save_mapping(workspace, hints.mapping)
         except FogReviewError as error:
             problems.append(str(error))
         except OSError as error:
-            problems.append(f"{source.name} could not be stored: {error.strerror}.")
+            problems.append(f"{upload.name} could not be stored: {error.strerror}.")
     discard(workspace, [confirmed.upload for confirmed in files])
     scoring.score_in_background(workspace, [trial.trial_id for trial in imported])
     return {"imported": [asdict(trial) for trial in imported], "problems": problems}

@@ -23,7 +23,7 @@ _CONTENTS: dict[tuple[Role, str], str] = {
 }
 _AXES = (None, "x", "y", "z", "forward", "vertical", "lateral")
 _TIME_UNITS = {"s": "seconds", "ms": "milliseconds", "us": "microseconds", "ns": "nanoseconds", "min": "minutes"}
-_UNIT_NAMES = {"": "work it out", "sample": "sample count", **_TIME_UNITS}
+_UNIT_NAMES = {"": "work it out", "sample": "sample count", units.COUNTS: "raw counts", **_TIME_UNITS}
 _WIDTHS = [4, 3, 2, 3, 2, 2]
 
 
@@ -50,6 +50,7 @@ def _column_row(column: Column, key: str) -> Column:
     )
     if role == "time" or kind in units.FACTORS:
         options = ["", *(units.FACTORS[kind] if role == "signal" else [*_TIME_UNITS, "sample"])]
+        options += [units.COUNTS] * (kind == "acc")
         with cells[3]:
             changed = replace(
                 changed, unit=_choice(f"{name} unit", options, changed.unit, f"{key}-{kind}-unit", _UNIT_NAMES)

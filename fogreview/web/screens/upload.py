@@ -9,29 +9,29 @@ from fogreview.formats.recordings import FORMAT_NAMES
 from fogreview.signals.channel import KIND_NAMES, SITES
 from fogreview.web.current import current_workspace
 from fogreview.web.screens.column_mapping import mapping_form
+from fogreview.web.screens.label_upload import label_card
 from fogreview.web.screens.trial_fields import trial_fields
 from fogreview.web.screens.upload_batch import Batch, TrialKey, current_batch
 from fogreview.web.screens.wording import count, duration, errors_shown, plain, site_name
-from fogreview.workflows import jobs, uploads
+from fogreview.workflows import jobs, trials, uploads
 from fogreview.workflows.inspection import Summary
 from fogreview.workflows.uploads import Preview, TrialPreview
 
 _PER_PAGE = 8
+_TOO_LARGE = "For a file over 2 GB, use the command `fogreview import`."
 
 
 def _take_dropped_files(batch: Batch) -> None:
     round_ = st.session_state.setdefault("upload-round", 0)
-    label = "Add recordings: drop one or many files, or a zip"
-    if files := st.file_uploader(label, accept_multiple_files=True, key=f"upload-{round_}"):
-        bar = st.progress(0.0)
+    label = "Add recordings or labels: drop one or many files, or a zip"
+    if files := st.file_uploader(label, accept_multiple_files=True, key=f"upload-{round_}", help=_TOO_LARGE):
         taken = st.session_state.setdefault("upload-taken", set())
-        for done, file in enumerate(files):
-            bar.progress(done / len(files), plain(f"Reading {file.name}…"))
-            # A click in mid-read starts the page again, with the same files still in the box.
-            if file.file_id not in taken:
-                file.seek(0)
-                batch.receive(file.name, file)
-                taken.add(file.file_id)
+        # A click in mid-read starts the page again, with the same files still in the box.
+        for file in (file for file in files if file.file_id not in taken):
+            batch.receive(file.name, file)
+            taken.add(file.file_id)
+        bar = st.progress(0.0)
+        batch.read_all(lambda share, name: bar.progress(share, plain(f"Reading {name}…")))
         st.session_state["upload-round"] += 1
         st.rerun()
 
@@ -88,7 +88,11 @@ def _trial_card(batch: Batch, key: TrialKey, trial: TrialPreview) -> None:
                 if channels.open:
                     with st.container(width=720):
                         _channel_table(trial.summary)
-            if preview.mapping and trial.summary.format == "table" and st.button("Columns", key=f"{name}-columns"):
+            if (
+                preview.mapping
+                and trial.summary.format in ("table", "sensor-logger")
+                and st.button("Columns", key=f"{name}-columns")
+            ):
                 _columns_dialog(batch, preview)
             st.button("Leave out", key=f"{name}-out", on_click=batch.left_out.add, args=(key,))
         if trial.duplicate_of:
@@ -109,6 +113,30 @@ def _question_card(batch: Batch, preview: Preview) -> None:
         st.button("Leave out", key=f"{file}-drop", on_click=batch.drop, args=(file,))
 
 
+def _joining(batch: Batch) -> None:
+    single = {file: each for file, each in batch.previews.items() if len(each.trials) == 1 and not each.upload.parts}
+    if len(single) < 2:
+        return
+    with st.expander("Join files into one trial, if each holds one sensor"), errors_shown():
+        files = st.multiselect("Files of the trial", list(single), format_func=lambda file: single[file].upload.name)
+        offsets_s = None
+        if st.radio("Line them up", ("by their clocks", "by offsets"), horizontal=True) == "by offsets":
+            with st.container(horizontal=True):
+                offsets_s = [
+                    st.number_input(
+                        plain(f"{single[f].upload.name} starts at (s)"),
+                        value=0.0,
+                        format="%.3f",
+                        key=f"{f}-at",
+                        width=300,
+                    )
+                    for f in files
+                ]
+        if st.button("Join", disabled=len(files) < 2):
+            batch.join(files, offsets_s)
+            st.rerun()
+
+
 def _previews(batch: Batch) -> None:
     found = batch.trials()
     new = sum(not trial.duplicate_of for trial in found.values())
@@ -125,9 +153,16 @@ def _previews(batch: Batch) -> None:
             if st.form_submit_button("Apply to all"):
                 batch.set_for_all(given)
                 st.rerun()
+    _joining(batch)
     page = st.pagination(-(-len(found) // _PER_PAGE), key="preview-page") if len(found) > _PER_PAGE else 1
     for key in list(found)[(page - 1) * _PER_PAGE : page * _PER_PAGE]:
         _trial_card(batch, key, found[key])
+    label_files = [(each.upload, each.labels) for each in batch.previews.values() if each.labels]
+    queue = trials.queue(current_workspace()) if label_files else []
+    for upload, labels in label_files[:_PER_PAGE]:
+        label_card(batch, upload, labels, queue)
+    if more := label_files[_PER_PAGE:]:
+        st.caption(f"{count(len(more), 'more file')} of labels will follow.")
     if wants_import:
         with complaint, errors_shown():
             batch.start_import()
@@ -149,6 +184,8 @@ def upload_section() -> None:
     _take_dropped_files(batch)
     for problem in batch.problems:
         st.error(plain(f"{problem} Nothing was stored from this file."), icon=":material/error:")
+    for notice in batch.notices[-3:]:
+        st.success(plain(notice), icon=":material/check:")
     if batch.previews:
         _previews(batch)
     elif batch.problems:

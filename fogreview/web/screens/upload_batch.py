@@ -1,5 +1,6 @@
 """The files that a user has dropped and not yet imported. It lives as long as their page is open."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import IO
 
@@ -10,7 +11,7 @@ from fogreview.formats.mapping import Mapping
 from fogreview.formats.parsed import Details, Hints
 from fogreview.web.current import current_workspace
 from fogreview.workflows import jobs, uploads
-from fogreview.workflows.uploads import Preview, TrialPreview
+from fogreview.workflows.uploads import Preview, TrialPreview, Upload
 
 # A file in the incoming folder, and a trial's position in that file.
 TrialKey = tuple[str, int]
@@ -23,17 +24,39 @@ class Batch:
     previews: dict[str, Preview] = field(default_factory=dict)
     details: dict[TrialKey, Details] = field(default_factory=dict)
     left_out: set[TrialKey] = field(default_factory=set)
+    unread: list[Upload] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
+    notices: list[str] = field(default_factory=list)
     generation: int = 0
     job_id: int | None = None
 
     def receive(self, name: str, stream: IO[bytes]) -> None:
-        self.job_id = None
+        self.job_id, self.notices = None, []
         try:
-            for upload in uploads.receive(current_workspace(), name, stream):
-                self.show(uploads.preview(current_workspace(), upload, Hints()))
+            self.unread += uploads.receive(current_workspace(), name, stream)
         except FogReviewError as error:
             self.problems.append(str(error))
+
+    def read_all(self, progress: Callable[[float, str], object]) -> None:
+        """Picks up where it was, should a click have started the page again in mid-read."""
+        self.unread = uploads.with_companions(current_workspace(), self.unread)
+        total = len(self.unread)
+        while self.unread:
+            progress(1 - len(self.unread) / total, self.unread[0].name)
+            self.show(uploads.preview(current_workspace(), self.unread[0], Hints()))
+            del self.unread[0]
+
+    def join(self, files: list[str], offsets_s: list[float] | None) -> None:
+        """If they cannot be joined, the files stay as they were."""
+        preview = uploads.preview(
+            current_workspace(), uploads.joined([self.previews[f] for f in files], offsets_s), Hints()
+        )
+        if preview.problem:
+            raise FogReviewError(preview.problem)
+        self.details[preview.upload.file, 0] = self.details[files[0], 0]
+        self.previews = {preview.upload.file: preview} | {
+            f: each for f, each in self.previews.items() if f not in files
+        }
 
     def show(self, preview: Preview) -> None:
         """What the user has typed for a trial is kept when its file is read again."""
@@ -78,7 +101,7 @@ class Batch:
         self.problems = []
 
     def start_import(self) -> jobs.Job:
-        """Files with an open question stay in the batch."""
+        """Files with an open question, and files of labels, stay in the batch."""
         wanted: dict[str, dict[int, Details]] = {}
         for (file, position), trial in self.trials().items():
             if not trial.duplicate_of:
@@ -90,7 +113,7 @@ class Batch:
         for file, preview in list(self.previews.items()):
             if file in wanted:
                 del self.previews[file]
-            elif not preview.problem:
+            elif preview.trials:
                 self.drop(file)
         self.job_id, self.problems = job.id, []
         return job

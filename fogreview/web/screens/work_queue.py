@@ -96,24 +96,28 @@ def _actions(shown: list[Trial], ticked: list[Trial], patient: Patient | None) -
         if patient and st.button("Delete patient"):
             corrections.delete_patient(patient)
         if not subjects and not patient:
-            st.caption("Tick a row to correct or delete a trial. Choose a patient above to rename or delete them.")
+            st.caption("Tick a row, or choose a patient above, to correct or delete.")
         st.space("stretch")
         exported = ticked or shown
+        titles = {name: each.title for name, each in exporting.FORMATS.items()}
+        chosen = st.selectbox(
+            "Export format", list(titles), 0, titles.__getitem__, label_visibility="collapsed", width=290
+        )
         st.download_button(
             f"Export {count(len(exported), 'trial')}",
-            lambda: exporting.to_zip(workspace, exported),
-            "fogreview-labels.zip",
+            lambda: exporting.to_zip(workspace, exported, chosen),
+            f"fogreview-{chosen}.zip",
             "application/zip",
             icon=":material/download:",
-            help="Episodes, outcomes and these patients' scores as CSV files.",
             disabled=not exported,
             on_click="ignore",
         )
 
 
 def work_queue(queue: list[Trial], everyone: list[Patient]) -> None:
-    bar = st.container(horizontal=True, vertical_alignment="bottom")
-    with bar:
+    # The button goes first: on the right, the table's own toolbar would cover it.
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        bar = st.container(width="content")
         wanted, patient = _filters(queue, everyone)
     shown = [trial for trial in queue if wanted.passes(trial)]
     upcoming = trials.next_to_review(shown)

@@ -57,10 +57,11 @@ function labelSetPicker(review, shell) {
     ),
   );
   review.watch(["labels"], () => {
+    const imported = labels.sets.filter((set) => set.title.startsWith("imported from ")).length;
     const several = labels.sets.length > 1;
     /** @param {import("../types.js").LabelSet} set */
     const title = (set) =>
-      `${set.is_own ? "mine" : set.title.replace(/^imported from .*/, "from the file")}${set.is_truth && several ? " (ground truth)" : ""}`;
+      `${set.is_own ? "mine" : imported > 1 ? set.title.replace(/^imported /, "") : set.title.replace(/^imported from .*/, "from the file")}${set.is_truth && several ? " (ground truth)" : ""}`;
     setOptions(
       select,
       labels.sets.map((set) => [String(set.id), title(set)]),

@@ -1,0 +1,25 @@
+"""A whole import of a CSV file with 12 channels at 128 Hz: reading, checking, hashing and storing it."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from benchmarks.common import Row, long_walk, run_measured, write_csv
+
+MINUTES = (144, 1440)
+
+
+def run(scratch: Path) -> Iterator[Row]:
+    times = []
+    for minutes in MINUTES:
+        path = write_csv(scratch / "walk.csv", long_walk(-(-minutes // 10) * 10, 128, 12)[0], minutes * 60 * 128)
+        ours = [
+            run_measured("-m", "fogreview", "import", path, "--patient", "P", "--workspace", scratch / f"{minutes}-{n}")
+            for n in range(3)
+        ]
+        theirs = [run_measured("-c", f"import pandas; pandas.read_csv({str(path)!r})") for _ in range(3)]
+        (seconds, peak_mb), (read_s, read_mb) = sorted(ours)[1], sorted(theirs)[1]
+        times.append(seconds)
+        baseline = f"`pandas.read_csv`: {read_s:.1f} s, {read_mb:.0f} MB; ratio {seconds / read_s:.2f}"
+        what = f"`fogreview import`, {minutes / 60:g} h, {path.stat().st_size / 1e6:,.0f} MB of text"
+        yield what, f"{seconds:.1f} s, {peak_mb:.0f} MB", baseline, "ratio ≤ 1.5, under 1 GB"
+    yield "ten times the length", f"{times[1] / times[0]:.1f}× the time, start-up included", "", "about 10×"
