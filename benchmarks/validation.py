@@ -136,6 +136,13 @@ def run(scratch: Path) -> Iterator[Row]:
     )
     settings = {name: [only(e, keep) for e in cohorts[cohort]] for name, (cohort, keep) in SETTINGS.items()}
 
+    # It reads one axis of the first sensor, so some settings are the same to it.
+    scored = cache(lambda name: _package(settings[name]))
+    same = {"Daphnet, three sensors": "Daphnet, ankle", "turning, without rotation": "turning"}
+
+    def package(name: str) -> str:
+        return scored(same.get(name, name))
+
     def left_out(example: Example) -> Detector:
         return model(f"without-{folds[example.patient]}")
 
@@ -143,7 +150,7 @@ def run(scratch: Path) -> Iterator[Row]:
         yield (
             f"{name}; patient left out",
             _written(_cases(examples, left_out)),
-            _package(examples),
+            package(name),
             TARGETS.get(name, ""),
         )
     for name in ("Daphnet, ankle", "Daphnet, lower back", "turning, without rotation"):

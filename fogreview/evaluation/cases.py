@@ -7,13 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fogreview.detection.decision import Smoothing, frozen_steps, intervals_of
-from fogreview.detection.protocol import Example, Scores, step_centres_us
+from fogreview.detection.protocol import STEP_US, Example, Scores, step_centres_us
 from fogreview.signals.intervals import US_PER_S, Intervals
 
 
 @dataclass(frozen=True)
 class Slip:
-    """A labelled episode that was missed altogether, or a detection that touches no episode."""
+    """Time that was "missed", or a "false alarm"."""
 
     kind: str
     start_us: int
@@ -91,6 +91,7 @@ class Case:
 
     @cached_property
     def slips(self) -> list[Slip]:
+        """Episodes that were missed altogether, and detections that touch no episode."""
         alone = Intervals(self._detected.bounds_us[self.episodes.overlap_us(self._detected.bounds_us) == 0])
         false = alone.bounds_us[self.counted.overlap_us(alone.bounds_us) > 0]
         missed = self._counted_episodes[~self._found]
@@ -99,3 +100,10 @@ class Case:
             for kind, bounds in (("missed", missed), ("false alarm", false))
             for each in bounds.tolist()
         ]
+
+    @property
+    def disagreements(self) -> list[Slip]:
+        """Every stretch on which model and labels differ, also beside an episode that was found."""
+        judged = intervals_of(self.judged, self.duration_us) & self.counted
+        sides = {"missed": self.episodes - self._detected, "false alarm": self._detected - self.episodes}
+        return [Slip(kind, *each) for kind, time in sides.items() for each in (time & judged).at_least(STEP_US)]

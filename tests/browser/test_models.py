@@ -26,7 +26,7 @@ def test_label_retrain_and_a_new_overlay_without_losing_view_or_mark(shared_app,
     timeline.press("+", "i")
     view = timeline.view()
     expect(timeline.root.locator(".retrained")).to_contain_text("Patient model 1 is now in use", timeout=90_000)
-    after = timeline.ready().read("[...review.overlay.scores]")
+    after = timeline.read("review.overlay.ready.then(() => [...review.overlay.scores])")
     assert sum(after[20:100]) > sum(before[20:100]) + 10
     expect(timeline.root.locator(".caution").first).to_contain_text("trained on this recording")
     assert timeline.view() == view

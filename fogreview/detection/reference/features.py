@@ -101,6 +101,9 @@ def _rhythm(signal: Floats, steps: int, lag_ranges: Sequence[tuple[int, int]]) -
             )
             np.maximum(ahead, match, out=ahead)
             np.maximum(behind, np.pad(match, (round(lag / HOP), 0))[: len(own)], out=behind)
+        # Near either end one of the two has nothing to compare with, which must not pass for a broken rhythm.
+        either, edge = np.maximum(ahead, behind), last // HOP + steps // 2
+        ahead[-edge:], behind[:edge] = either[-edge:], either[:edge]
         yield ahead
         yield behind
 
@@ -116,7 +119,7 @@ def step_features(acceleration_g: Floats, rotation_deg_s: Floats | None) -> Floa
     has_rotation = rotation_deg_s is not None
     rotation = np.zeros((len(_ROTATION_BANDS_HZ) - 1, powers.shape[1]), np.float32)
     if rotation_deg_s is not None:
-        rotation = _powers(_Spectrum(rotation_deg_s / 100), _ROTATION_BANDS_HZ)
+        rotation = _powers(_Spectrum(np.asarray(rotation_deg_s / 100, np.float32)), _ROTATION_BANDS_HZ)
 
     # Weighting power by itself gives the level while moving, however long the rests in between are.
     activity = np.maximum(_averaged(powers.sum(axis=0), 9), 0)

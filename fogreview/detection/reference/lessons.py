@@ -98,7 +98,8 @@ def _with_rest(rng: np.random.Generator, stretch: Stretch) -> Stretch:
     distance = np.abs(np.arange(samples.shape[1]) - (at + steps / 2) * HOP) - steps * HOP / 2
     fade = np.where(distance < 0, 1, np.minimum(distance / RATE_HZ, 1)).astype(np.float32)
     still = np.append(posture[:3], 0 * posture[3:])[:, None]
-    return Stretch(still + (samples - still) * fade, np.insert(stretch.labels, at, np.zeros(steps, np.int8)))
+    faded = np.asarray(still + (samples - still) * fade, np.float32)
+    return Stretch(faded, np.insert(stretch.labels, at, np.zeros(steps, np.int8)))
 
 
 def _as_trials(rng: np.random.Generator, stretch: Stretch, short: bool) -> Iterator[Stretch]:

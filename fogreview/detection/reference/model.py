@@ -116,9 +116,10 @@ class ReferenceModel:
         if not groups:
             raise complaint or TooLittleDataError("No stretch of reviewed signal is 2 s long. Review more of a trial.")
 
-        labels = np.concatenate([stretch.labels for group in groups.values() for stretch in group])
+        steps = sum(len(stretch.labels) for group in groups.values() for stretch in group)
+        frozen_s = sum((e.episodes & e.counted).duration_s for e in examples if e.recording.content_hash in used)
         patients = len({example.patient for example in examples})
-        recipe = recipes.choose(self.network is not None, patients, labels, self.threshold)
+        recipe = recipes.choose(self.network is not None, patients, steps, frozen_s, self.threshold)
         lessons = []
         for done, group in enumerate(groups.values()):
             progress(0.1 + 0.2 * done / len(groups))

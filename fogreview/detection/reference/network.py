@@ -31,7 +31,7 @@ class Ensemble(nn.Module):
     def _layer(self, index: int, inputs: Tensor) -> Tensor:
         weights = self.weights[index] * self._sees if index == 0 else self.weights[index]
         flat = torch.baddbmm(self.biases[index], inputs.flatten(1, 2), weights)
-        return flat.unflatten(1, inputs.shape[1:3])
+        return torch.unflatten(flat, 1, inputs.shape[1:3])
 
     def forward(self, features: Tensor, dropout: torch.Generator | None = None) -> Tensor:
         """From (crop, step, feature) to logits shaped (member, crop, step). A generator turns dropout on."""

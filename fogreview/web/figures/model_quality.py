@@ -58,7 +58,7 @@ def confusion_matrix(confusion: Confusion) -> go.Figure:
     words = [[f"{cell * STEP_US / 1e6:,.0f} s<br>{cell / max(1, sum(row)):.1%}" for cell in row] for row in steps]
     sides = ["freezing", "no freezing"]
     figure = chart("Model", "Labels", height=240)
-    colours = [[0, "#eaf3fa"], [1, "#0b6aa8"]]
+    colours = [[0, "#eaf3fa"], [1, "#6db4e6"]]
     figure.add_heatmap(
         z=shares, x=sides, y=sides, text=words, texttemplate="%{text}", hoverinfo="skip", colorscale=colours,
         zmin=0, zmax=1, showscale=False, xgap=2, ygap=2,

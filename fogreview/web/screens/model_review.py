@@ -146,10 +146,12 @@ def _charts(cases: Mapping[str, Sequence[Case]], names: Mapping[int, str]) -> No
 
 def _worst(judged: Sequence[judging.Judged], cases: Sequence[Case], names: Mapping[int, str]) -> None:
     slips = sorted(
-        ((slip, case.trial) for case in cases for slip in case.slips), key=lambda s: s[0].start_us - s[0].end_us
+        ((slip, case.trial) for case in cases for slip in case.disagreements), key=lambda s: s[0].start_us - s[0].end_us
     )
-    for column, kind, heading in zip(st.columns(2), ("missed", "false alarm"), ("misses", "false alarms"), strict=True):
+    columns = [column.container(gap=None) for column in st.columns(2)]
+    for column, kind, heading in zip(columns, ("missed", "false alarm"), ("misses", "false alarms"), strict=True):
         column.markdown(f"**Longest {heading}**")
+        column.space("small")
         listed = [(slip, trial) for slip, trial in slips if slip.kind == kind][:_WORST]
         if not listed:
             column.caption("None.")

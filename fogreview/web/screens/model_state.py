@@ -7,6 +7,7 @@ import streamlit as st
 from fogreview.web.current import current_workspace
 from fogreview.web.screens.choosing import rater
 from fogreview.web.screens.job_progress import show_progress
+from fogreview.web.screens.results import table
 from fogreview.web.screens.wording import count, errors_shown, local_time, plain
 from fogreview.workflows import models, retraining, reviewed
 from fogreview.workflows.models import Model
@@ -41,7 +42,7 @@ def _versions(patient_id: int | None, versions: list[Model], in_use: Model) -> N
         }
         for model in versions
     ]
-    st.dataframe(rows, hide_index=True, alt="Model versions")
+    table(rows, "Model versions")
     titles = {model.key: model.title for model in versions if model.key != in_use.key}
     with st.container(horizontal=True, vertical_alignment="bottom"):
         key = st.selectbox(

@@ -104,7 +104,6 @@ export function figures(review) {
       : "Figures count reviewed time only, and none is marked yet.";
     fill(
       notes,
-      retraining(review),
       el("p", { className: "hint" }, basis),
       ...cautions(review).map((text) => el("p", { className: "caution" }, text)),
     );
@@ -120,5 +119,6 @@ export function figures(review) {
       ...FIGURES.map(([name, meaning], index) => el("div", { title: meaning }, el("dt", {}, name), cells[index])),
     ),
     notes,
+    retraining(review),
   );
 }
