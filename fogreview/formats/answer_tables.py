@@ -137,6 +137,11 @@ def _answer(cell: str) -> float | None:
     return cells.number(labelled[1] if labelled else cell.replace(",", "."))
 
 
+def _code(cell: str) -> str:
+    """Statistics programs write visit 1 as "1.0"."""
+    return re.sub(r"^(\d+)[.,]0+$", r"\1", cell)
+
+
 def _dates(
     sheet: AnswerSheet, rows: list[Row], at: int, day_first: bool | None, problems: list[str]
 ) -> list[datetime.date | None]:
@@ -170,8 +175,8 @@ def read_entries(
     repeat = _first_named(sheet.header, _REPEAT)
     entries, first_rows = [], dict[tuple[str, str], int]()
     for (number, row), date in zip(rows, dates, strict=True):
-        patient = row[columns.patient]
-        visit = (row[columns.visit] if columns.visit is not None else "") or default_visit
+        patient = _code(row[columns.patient])
+        visit = (_code(row[columns.visit]) if columns.visit is not None else "") or default_visit
         if repeat is not None and row[repeat] and (row[repeat] != "1" or not visit):
             visit = f"{visit} {row[repeat]}".strip()
         answers = {}

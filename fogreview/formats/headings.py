@@ -1,6 +1,7 @@
 """Guesses what a column holds from its name: "imu_ankle_l_ax", "Left Shank Gyro Y (rad/s)", "AccV"."""
 
 import re
+import unicodedata
 
 from fogreview.formats import units
 from fogreview.formats.mapping import Column
@@ -59,7 +60,8 @@ _RUN_TOGETHER = re.compile("|".join(_KNOWN))
 
 def words_of(name: str) -> list[str]:
     """Lower-case words, also where they are run together, as in "ankleL" and "ACCML"."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", name.replace("FoG", "Fog")).casefold()
+    plain = unicodedata.normalize("NFKC", name).replace("FoG", "Fog")
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", plain).casefold()
     spaced = re.sub(r"\b(lower|upper)[\W_]+(leg|arm|back)", r"\1\2", spaced.replace("_", " "))
     words = []
     for word in re.findall(r"l[35](?!\d)|[^\W\d]+|\d+", spaced):

@@ -64,6 +64,8 @@ def _with_header(table: Table) -> list[Column]:
         is_unnamed = column.name == f"column {index + 1}" or column.name.startswith("Unnamed")
         if column.kind == "other" and texts and cells.is_clock(texts[0]):
             columns[index] = Column(column.name, "time")
+        elif column.kind != "other" and column.axis:
+            continue  # text in an axis of a sensor is an error to report, not a column to pass over
         elif is_unnamed or len(table.numbers(index)) < len(texts) / 2 or (column.kind == "other" and not texts):
             columns[index] = Column(column.name)
 

@@ -3,6 +3,7 @@
 import csv
 import io
 import tempfile
+import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -43,7 +44,8 @@ def read_sheets(source: Source) -> list[list[Row]]:
                 raise FogReviewError(
                     f"{source.name} is larger than {MAX_BYTES // 10**6} MB, the limit for such a table."
                 )
-            text = sheet.path.read_text(encoding="utf-8-sig", errors="replace")
+            # macOS may store an accent apart from its letter, which would make two patients of one.
+            text = unicodedata.normalize("NFC", sheet.path.read_text(encoding="utf-8-sig", errors="replace"))
             try:
                 rows = _rows(text, _delimiter(text))
             except csv.Error as error:

@@ -211,7 +211,8 @@ def test_an_older_shimmer_export_with_raw_and_calibrated_columns(tmp_path):
     header.append([unit for cal in ["mSecs", *["m/(sec^2)*"] * 3, *["deg/sec*"] * 3] for unit in ("no units", cal)])
     calibrated = np.vstack([5000 + INDEX * 1000 / 51.2, ACC * G, GYRO]).T
     rows = [[cell for value in row for cell in (i * 640 % 65_536, value)] for i, row in enumerate(calibrated.tolist())]
-    check(parsed := read(write_rows(tmp_path / "a.dat", header + rows, "\t")), "shimmer", 51.2, "ankle", "right")
+    table = [[*row, text] for row, text in zip(header + rows, ["Remarks", "", "", "", *["ok"] * N], strict=True)]
+    check(parsed := read(write_rows(tmp_path / "a.dat", table, "\t")), "shimmer", 51.2, "ankle", "right")
     assert len(parsed.recording.channels) == 6
 
 
@@ -329,3 +330,9 @@ def test_a_zip_cannot_choose_where_it_is_unpacked(tmp_path):
     with importing.opened(tmp_path / "a.zip") as sources:
         assert [source.path.read_text() for source in sources] == ["1", "1"]
         assert [path.name for path in tmp_path.iterdir()] == ["a.zip"]
+
+
+def test_an_axis_that_is_mostly_text_is_reported_and_not_dropped(tmp_path):
+    rows = [["time", "acc_x", "acc_y", "acc_z"], *([i / 100, "(0.02)", 1, 0.1] for i in INDEX)]
+    with pytest.raises(FogReviewError, match=r"row 2.*acc_x"):
+        read(write_rows(tmp_path / "a.csv", rows))

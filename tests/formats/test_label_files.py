@@ -256,3 +256,18 @@ def test_a_cut_off_label_file_is_refused(workspace, tmp_path, format_name, share
     path.write_bytes(path.read_bytes()[: int(share * path.stat().st_size)])
     with pytest.raises(FogReviewError, match="damaged or cut-off"):
         read_labels(Source.at(path))
+
+
+@pytest.mark.parametrize(
+    ("begin", "end", "expected"),
+    [
+        ("22599", "52081", 22.599),
+        ("22599.0", "52081.0", 22.599),
+        ("22.000", "52.000", 22),
+        ("22.599", "52.081", 22.599),
+    ],
+)
+def test_elan_milliseconds_are_told_from_seconds_after_a_script_saved_them(tmp_path, begin, end, expected):
+    rows = [["Begin Time", "End Time", "Tier", "Annotation"], [begin, end, "FOG_Type", "Shuffling"]]
+    (found,) = read_labels(Source.at(write_rows(tmp_path / "a.tsv", rows, "\t"))).annotations
+    assert found.start_s == approx(expected)

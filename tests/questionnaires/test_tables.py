@@ -204,3 +204,9 @@ def test_the_score_command(cli, tmp_path):
     )
     assert (total["left_out"], found["comparison"]["falls"]["n"]) == ({"E": "visit 2: item 16 missing"}, 5)
     assert "Its visits are 1, 2" in cli("score", "gfq", tmp_path / "a.csv", "--compare", "1", "3", ok=False).stderr
+
+
+def test_a_code_is_the_same_however_a_program_saved_it(tmp_path):
+    rows = [HEADER, ["A\u03081", "1.0", "", *[1] * 16], ["12.0", "2.5", "", *[1] * 16]]
+    found = entries_of(write_rows(tmp_path / "a.csv", rows))
+    assert [(each.patient, each.visit) for each in found] == [("Ä1", "1"), ("12", "2.5")]

@@ -13,6 +13,13 @@ from fogreview.formats.table import key
 _NOT_TIERS = ("begintime", "endtime", "duration", "file", "participant", "annotator")
 
 
+def _are_milliseconds(texts: Sequence[str]) -> bool:
+    """ELAN writes seconds with decimals and milliseconds without. A script that saves them again may add ".0"."""
+    values = [cells.number(text.replace(",", ".")) or 0.0 for text in texts]
+    is_resaved = all(value.is_integer() for value in values) and max(values, default=0) >= 10_000
+    return is_resaved or all(text.isdecimal() for text in texts)
+
+
 def read_headless(name: str, rows: Sequence[Row]) -> LabelFile | None:
     """ELAN's default: tier, participant, begin, end and perhaps duration in one or more formats, then the text."""
     first = rows[0][1] if rows else []
@@ -20,7 +27,7 @@ def read_headless(name: str, rows: Sequence[Row]) -> LabelFile | None:
     if len(times) not in (2, 3, 4, 6, 9) or times[0] not in (1, 2) or not first[0] or cells.is_value(first[0]):
         return None
     formats = 1 if len(times) < 4 else 3 if len(times) == 9 else 2
-    unit_s = 0.001 if all(row[times[0]].isdecimal() for _, row in rows) else 1
+    unit_s = 0.001 if _are_milliseconds([row[times[0]] for _, row in rows]) else 1
     found = []
     for line, row in rows:
         where = f"{name}, row {line}"
@@ -41,7 +48,7 @@ def read(name: str, rows: Sequence[Row]) -> LabelFile | None:
     if begin is None or end is None:
         return None
     # FOGtool's own tables have whole milliseconds under a bare "Begin Time".
-    is_whole = all(row[begin].isdecimal() and row[end].isdecimal() for _, row in body)
+    is_whole = _are_milliseconds([row[column] for _, row in body for column in (begin, end)])
     unit_s = (
         0.001 if keys[begin] == "begintimemsec" or (keys[begin] == "begintime" and is_whole and "tier" in keys) else 1
     )

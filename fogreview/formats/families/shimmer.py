@@ -81,7 +81,10 @@ def read(table: Table, hints: Hints) -> list[Parsed]:
     calibrated = {_STATE.sub("", name) for name in names if name.upper().endswith(("_CAL", " CAL"))}
     owners = [_split(name)[0] for name in names]
     columns = [
-        _column(name, unit, calibrated, len(set(owners) - {""}) > 1) for name, unit in zip(names, stated, strict=True)
+        _column(name, unit, calibrated, len(set(owners) - {""}) > 1)
+        if _STATE.search(name) or len(table.numbers(at))
+        else Column(name)
+        for at, (name, unit) in enumerate(zip(names, stated, strict=True))
     ]
     clocked = list(dict.fromkeys(owner for owner, column in zip(owners, columns, strict=True) if column.role == "time"))
     if len(clocked) > 1 and all(
