@@ -81,5 +81,5 @@ def write_csv(path: Path, recording: Recording, rows: int | None = None) -> Path
 
 def rater_page(playwright: Playwright) -> Page:
     context = launch_chromium(playwright).new_context(viewport={"width": 1440, "height": 900})
-    context.add_cookies([{"name": "fogreview_rater", "value": "benchmark", "url": "http://127.0.0.1"}])
+    context.add_cookies([{"name": "fogreview_rater", "value": "Rater", "url": "http://127.0.0.1"}])
     return context.new_page()

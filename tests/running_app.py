@@ -9,6 +9,7 @@ import time
 from pathlib import Path
 
 import httpx
+from playwright.sync_api import expect
 
 ROOT = Path(__file__).resolve().parent.parent
 
@@ -20,6 +21,7 @@ def chromium_path():
 
 
 def launch_chromium(playwright):
+    expect.set_options(timeout=30_000)
     return playwright.chromium.launch(executable_path=chromium_path(), args=["--disable-quic"])
 
 

@@ -32,8 +32,8 @@ ROUTE = Route(f"{PATH}/{{name:path}}", _module)
 
 
 def component(name: str) -> Callable[..., Any]:
-    """Mounts the folder of that name: its `main.js`, with the style sheet of the same name."""
-    sheets = (_WEB / "controls.css", _WEB / name / f"{name}.css")
+    """Mounts the folder of that name: its `main.js`, with its own style sheet and then those of its parts."""
+    sheets = (_WEB / "controls.css", _WEB / name / f"{name}.css", *sorted((_WEB / name).glob("*/*.css")))
     css = "\n".join(path.read_text(encoding="utf-8") for path in sheets)
     registered = st.components.v2.component(name, js=(_WEB / "loader.js").read_text(encoding="utf-8"), css=css)
     modules = [f"{name}/main.js", *(module for module in _MODULES if module.startswith(f"{name}/"))]

@@ -36,6 +36,7 @@ _OPTIONS: dict[str, Any] = {
     "client.showErrorLinks": False,
     "client.disableDataExport": True,  # Streamlit's own download would let a spreadsheet run text as formulas
     "theme.baseFontSize": 15,
+    "theme.metricValueFontSize": "1.7rem",
     "theme.headingFontSizes": ["1.75rem", "1.35rem", "1.15rem"],
     "theme.light.primaryColor": "#0b6aa8",
     "theme.dark.primaryColor": "#1f7fc1",

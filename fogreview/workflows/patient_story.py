@@ -142,7 +142,7 @@ def load(workspace: Workspace, patient_id: int) -> Story:
     for trial in sorted(chosen, key=lambda trial: (visits.index(trial.visit or NOT_GIVEN), trial.medication)):
         if trial.outcome.reviewed_us:
             cells[trial.visit or NOT_GIVEN, trial.medication] += trial.outcome
-    accepted = sum(span.kind == "episode" and span.origin == "accepted" for own in spans.values() for span in own)
+    accepted = sum(outcomes.outcome([s for s in spans[i] if s.origin == "accepted"], counted[i]).episodes for i in rows)
     overall = sum((trial.outcome for trial in chosen), Outcome())
     return Story(
         chosen, visits, overall, by, dict(cells), score_lines(workspace, patient_id), model, estimates, hourly, accepted

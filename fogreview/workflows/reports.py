@@ -32,7 +32,11 @@ def _rendered(document: Document, kind: str) -> bytes:
 def _document(title: str, facts: dict[str, str], sections: list[Section], *, simulated: bool) -> Document:
     dated = {"Date of report": datetime.date.today().isoformat(), **facts}
     return Document(
-        title, dated, f"Made with FoG Review {__version__}. {NOT_A_DEVICE}", _SIMULATED * simulated, sections
+        title,
+        dated,
+        f"{NOT_A_DEVICE} Version {__version__}.{' Simulated data.' * simulated}",
+        _SIMULATED * simulated,
+        sections,
     )
 
 
@@ -75,7 +79,9 @@ def _freezing(story: Story) -> list[Section]:
     notes = [f"The last {_MOST_VISITS} of {len(story.by['visit'])} visits are shown."] * (
         len(story.by["visit"]) > _MOST_VISITS
     )
-    notes += [f"{story.accepted} episodes were suggested by a model and accepted by a rater."] * bool(story.accepted)
+    notes += [f"Suggested by a model and accepted by a rater: {story.accepted} of these episodes."] * bool(
+        story.accepted
+    )
     groups = [
         row
         for name, found in named.items()
@@ -146,7 +152,7 @@ def for_patient(workspace: Workspace, patient: Patient, kind: str) -> bytes:
 
 
 def _comparison(cohort: study.Cohort, design: study.Design, results: Sequence[study.Compared]) -> list[Section]:
-    heading = f"{design.sides[0].capitalize()} against {design.sides[1]}"
+    heading = f"Comparing {design.sides[0]} with {design.sides[1]}"
     if not any(result.pairs for result in results):
         return [Section(heading, "No patient has a value on both sides.")]
     panels = [charts.pairs(r.measure.title, design.sides, list(r.pairs.values())) for r in results if r.pairs][:4]
@@ -181,7 +187,7 @@ def for_study(workspace: Workspace, cohort: study.Cohort, design: study.Design, 
                 Section(f"Usability at visit {visit}", "", charts.row_of([panel], 1.5), [tables.usability_rows(found)])
             )
     visit = design.visits[0] if design.visits else design.visit or next(iter(cohort.visits), "")
-    if related := study.correlations(cohort, visit, design.task, design.medication):
+    if related := [c for c in study.correlations(cohort, visit, design.task, design.medication) if c.rho is not None]:
         notes = ["This is a small sample, so these correlations are rough."] * (
             min(len(c.points) for c in related) < SMALL_SAMPLE
         )

@@ -73,8 +73,12 @@ def change_rows(results: Sequence[Compared], sides: Sequence[str]) -> Rows:
             {
                 "Measure": result.measure.title,
                 "Patients": str(found.n),
-                f"Mean (range), {sides[0]}": mean_and_range(found.mean_before, found.range_before),
-                f"Mean (range), {sides[1]}": mean_and_range(found.mean_after, found.range_after),
+                f"{sides[0][0].upper()}{sides[0][1:]}: mean (range)": mean_and_range(
+                    found.mean_before, found.range_before
+                ),
+                f"{sides[1][0].upper()}{sides[1][1:]}: mean (range)": mean_and_range(
+                    found.mean_after, found.range_after
+                ),
                 "Change (95% interval)": number(found.mean_change, signed=True)
                 + (f" ({interval})" if interval else ""),
                 "Better / same / worse": f"{better} / {found.n - better - worse} / {worse}",

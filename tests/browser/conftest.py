@@ -1,9 +1,7 @@
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import sync_playwright
 
 from tests.running_app import chromium_path, launch_chromium
-
-expect.set_options(timeout=30_000)
 
 
 @pytest.fixture(scope="session")

@@ -32,7 +32,7 @@ def test_a_one_sample_spike_shows_at_every_zoom_and_a_gap_stays_empty(shared_app
     samples[0, 1000 * 128], samples[0, 2000 * 128 : 2400 * 128] = 5, np.nan
     trial = add_trial(shared_app.workspace, Recording((Channel("x", "acc", "x", "g", "ankle"),), samples, 128))
     page = new_context(device_scale_factor=density).new_page()
-    timeline = Timeline(page).open(shared_app, trial, "t=0&span=3600")
+    timeline = Timeline(page).open(shared_app, trial, "t=0&span=3600", scored=False)
     tops = np.array(timeline.read(TRACE))
     assert len(tops) == approx(density * timeline.read("review.view.width"), abs=1)
     assert np.flatnonzero(tops < 0)[[0, -1]] / len(tops) * 3600 == approx([2000, 2400], abs=8)

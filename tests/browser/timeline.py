@@ -11,13 +11,13 @@ class Timeline:
         self.rows = self.root.locator(".episodes tbody tr")
         self.message = self.root.locator(".message")
 
-    def open(self, app, trial, query="t=0&span=60"):
+    def open(self, app, trial, query="t=0&span=60", *, scored=True):
         self.page.goto(f"{app.url}/review?trial={trial}&{query}")
-        return self.ready()
+        return self.ready(scored=scored)
 
-    def ready(self):
+    def ready(self, *, scored=True):
         expect(self.canvas).to_have_attribute("aria-busy", "false")
-        expect(self.root.get_by_label("Threshold", exact=True)).to_be_enabled()
+        expect(self.root.get_by_label("Threshold", exact=True)).to_be_enabled(enabled=scored)
         return self
 
     def read(self, expression):

@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from fogreview.errors import FogReviewError
 from fogreview.formats.answer_tables import AnswerSheet, Columns, DateOrderError, Entries, open_answers, read_entries
 from fogreview.questionnaires.instruments import TOTALS, Instrument
 from fogreview.web.current import current_workspace
@@ -18,11 +19,12 @@ def _next_round() -> None:
 
 def _columns(sheet: AnswerSheet, instrument: Instrument) -> tuple[Columns, str]:
     """Returns the mapping, and the visit for rows that name none."""
-    named = [at for at, name in enumerate(sheet.header) if name]
+    names = {-1: "Not in the file"} | {at: name for at, name in enumerate(sheet.header) if name}
 
     def pick(label: str, guess: int | None) -> int | None:
-        index = named.index(guess) if guess is not None else None
-        return st.selectbox(label, named, index, sheet.header.__getitem__, placeholder="Not in the file", width=190)
+        index = list(names).index(-1 if guess is None else guess)
+        at = st.selectbox(label, list(names), index, names.__getitem__, width=190)
+        return None if at < 0 else at
 
     with st.container(horizontal=True):
         patient, visit, date = (
@@ -34,6 +36,8 @@ def _columns(sheet: AnswerSheet, instrument: Instrument) -> tuple[Columns, str]:
         with st.container(horizontal=True):
             picked = {n: pick(scale.title, items.get(n)) for n, scale in enumerate(instrument.scales, 1)}
         items = {number: at for number, at in picked.items() if at is not None}
+        if len(set(items.values())) < len(items):
+            raise FogReviewError("One column is chosen for two scales. Set one of them to “Not in the file”.")
     return Columns(patient, visit, date, items), default_visit
 
 
