@@ -1,21 +1,28 @@
 """A whole import of a CSV file with 12 channels at 128 Hz: reading, checking, hashing and storing it."""
 
+import shutil
 from collections.abc import Iterator
 from pathlib import Path
 
 from benchmarks.common import Row, long_walk, run_measured, write_csv
+from fogreview.workflows.workspace import Workspace
 
 MINUTES = (144, 1440)
+
+
+def _import(path: Path, folder: Path) -> tuple[float, float]:
+    """Into a workspace that exists and is empty."""
+    Workspace(folder).close()
+    measured = run_measured("-m", "fogreview", "import", path, "--patient", "P", "--workspace", folder)
+    shutil.rmtree(folder)
+    return measured
 
 
 def run(scratch: Path) -> Iterator[Row]:
     times = []
     for minutes in MINUTES:
         path = write_csv(scratch / "walk.csv", long_walk(-(-minutes // 10) * 10, 128, 12)[0], minutes * 60 * 128)
-        ours = [
-            run_measured("-m", "fogreview", "import", path, "--patient", "P", "--workspace", scratch / f"{minutes}-{n}")
-            for n in range(3)
-        ]
+        ours = [_import(path, scratch / "workspace") for _ in range(3)]
         theirs = [run_measured("-c", f"import pandas; pandas.read_csv({str(path)!r})") for _ in range(3)]
         (seconds, peak_mb), (read_s, read_mb) = sorted(ours)[1], sorted(theirs)[1]
         times.append(seconds)

@@ -3,7 +3,10 @@
 Arrow parses each block. A block it refuses is read again cell by cell, which either copes or names the row.
 """
 
-from collections.abc import Callable, Iterator
+import os
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,7 +19,9 @@ from fogreview.errors import FogReviewError
 from fogreview.formats import cells, limits
 from fogreview.formats.table import Table, split
 
-_BLOCK_BYTES = 1 << 22
+_BLOCK_BYTES = 1 << 21
+_LONGEST_LINE = 1 << 16
+_THREADS = 3
 
 
 @dataclass(frozen=True)
@@ -63,26 +68,31 @@ class Rows:
         return self.first_line + row + int(np.searchsorted(rows_before, row, side="right")) + 1
 
 
-def _blocks(table: Table) -> Iterator[bytes]:
+def _blocks(table: Table) -> Iterator[memoryview]:
+    """Whole lines, unless one is longer than a block."""
     with table.source.path.open("rb") as file:
         file.seek(table.offset)
         while block := file.read(_BLOCK_BYTES):
-            yield block + file.readline(_BLOCK_BYTES)
+            end = (len(block) == _BLOCK_BYTES and block.rfind(b"\n") + 1) or len(block)
+            file.seek(end - len(block), os.SEEK_CUR)
+            yield memoryview(block)[:end]
 
 
-def _line_count(table: Table) -> int:
-    return 1 + sum(int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n"))) for block in _blocks(table))
+def _numbers(column: pa.ChunkedArray) -> NDArray[np.float64]:
+    if column.null_count or column.num_chunks != 1:
+        return np.asarray(column.to_numpy())
+    return np.from_dlpack(column.chunk(0))
 
 
-def _parse_quickly(table: Table, block: bytes, wanted: dict[int, Wanted]) -> dict[int, Any] | None:
+def _parse_quickly(table: Table, block: memoryview, wanted: dict[int, Wanted]) -> dict[int, Any] | None:
     types = {f"f{i}": pa.string() if want.convert else pa.float64() for i, want in wanted.items()}
-    first = block[: block.find(b"\n") + 1 or None].decode(errors="replace")
+    first = bytes(block[:_LONGEST_LINE]).partition(b"\n")[0].decode(errors="replace")
     if any(split(first, table.delimiter)[len(table.names) :]) or (table.delimiter == " " and "  " in f" {first}"):
         return None
     try:
         parsed = arrow_csv.read_csv(
             pa.BufferReader(block),
-            arrow_csv.ReadOptions(autogenerate_column_names=True, block_size=_BLOCK_BYTES // 4),
+            arrow_csv.ReadOptions(autogenerate_column_names=True, block_size=2 * _BLOCK_BYTES, use_threads=False),
             arrow_csv.ParseOptions(delimiter=table.delimiter, ignore_empty_lines=False),
             arrow_csv.ConvertOptions(
                 column_types=types, include_columns=list(types), null_values=cells.BLANKS, decimal_point=table.decimal
@@ -91,9 +101,20 @@ def _parse_quickly(table: Table, block: bytes, wanted: dict[int, Wanted]) -> dic
     except pa.ArrowException:
         return None
     return {
-        i: parsed[f"f{i}"].combine_chunks() if want.convert else parsed[f"f{i}"].to_numpy()
-        for i, want in wanted.items()
+        i: parsed[f"f{i}"].combine_chunks() if want.convert else _numbers(parsed[f"f{i}"]) for i, want in wanted.items()
     }
+
+
+def _parsed_ahead(table: Table, wanted: dict[int, Wanted]) -> Iterator[tuple[memoryview, dict[int, Any] | None]]:
+    """Each block in order with Arrow's reading of it. The next few are parsed meanwhile."""
+    with ThreadPoolExecutor(_THREADS) as pool:
+        waiting: deque[tuple[memoryview, Future[dict[int, Any] | None]]] = deque()
+        for block in _blocks(table):
+            waiting.append((block, pool.submit(_parse_quickly, table, block, wanted)))
+            if len(waiting) > _THREADS:
+                oldest, parsed = waiting.popleft()
+                yield oldest, parsed.result()
+        yield from ((block, parsed.result()) for block, parsed in waiting)
 
 
 def _parse_carefully(table: Table, block: bytes, wanted: dict[int, Wanted], first_line: int) -> dict[int, Any]:
@@ -118,14 +139,28 @@ def _parse_carefully(table: Table, block: bytes, wanted: dict[int, Wanted], firs
     return {i: pa.array(values[i], pa.string()) if want.convert else np.array(values[i]) for i, want in wanted.items()}
 
 
+def _empty_rows(parts: Iterable[NDArray[Any]]) -> NDArray[np.bool_]:
+    first, *others = parts
+    empty = np.isnan(first)
+    for part in others if empty.any() else ():
+        empty &= np.isnan(part)
+    return np.asarray(empty)
+
+
+def _make_room(columns: dict[int, NDArray[Any]], count: int, capacity: int) -> None:
+    """One column at a time, so that memory never holds two of each."""
+    for index, column in columns.items():
+        columns[index] = np.empty(capacity, column.dtype)
+        columns[index][:count] = column[:count]
+
+
 def read_rows(table: Table, wanted: dict[int, Wanted]) -> Rows:
-    capacity = _line_count(table)
-    limits.check_size(table.source.name, 1, capacity * len(wanted))
-    columns = {index: np.empty(capacity, want.dtype) for index, want in wanted.items()}
-    count, lines, empty_lines = 0, 0, [np.empty(0, np.int64)]
-    for block in _blocks(table):
+    columns = {index: np.empty(0, want.dtype) for index, want in wanted.items()}
+    count, capacity, lines, empty_lines = 0, 0, 0, [np.empty(0, np.int64)]
+    bytes_left = table.source.path.stat().st_size - table.offset
+    for block, quick in _parsed_ahead(table, wanted):
         first_line = table.first_line + lines
-        parts = _parse_quickly(table, block, wanted) or _parse_carefully(table, block, wanted, first_line)
+        parts = quick or _parse_carefully(table, bytes(block), wanted, first_line)
         for index, want in wanted.items():
             try:
                 parts[index] = want.convert(parts[index]) if want.convert else parts[index]
@@ -134,8 +169,15 @@ def read_rows(table: Table, wanted: dict[int, Wanted]) -> Rows:
                     f"{table.source.name}, row {first_line + error.position + 1:,}: "
                     f"“{str(parts[index][error.position])[:40]}” under {table.names[index]} is not {error}."
                 ) from error
-        empty = np.logical_and.reduce([np.isnan(part) for part in parts.values()])
-        kept = len(empty) - int(empty.sum())
+        empty = _empty_rows(parts.values())
+        kept, bytes_left = len(empty) - int(empty.sum()), bytes_left - len(block)
+        if count + kept > capacity:
+            # Room that is never written to takes no memory.
+            capacity = count + kept + round(1.1 * kept * max(0, bytes_left) / len(block))
+            if capacity * len(wanted) > limits.MAX_VALUES:
+                capacity = 1 + sum(bytes(each).count(b"\n") for each in _blocks(table))
+                limits.check_size(table.source.name, 1, capacity * len(wanted))
+            _make_room(columns, count, capacity)
         for index, part in parts.items():
             with np.errstate(over="ignore"):
                 columns[index][count : count + kept] = part if kept == len(empty) else part[~empty]

@@ -105,8 +105,7 @@ def keep_upload(workspace: Workspace, path: Path) -> str:
     """Copies a file in, untouched, under its SHA-256, which is returned."""
     with path.open("rb") as source:
         sha256 = hashlib.file_digest(source, "sha256").hexdigest()
-        if not (target := upload_path(workspace, sha256)).exists():
-            source.seek(0)
-            with replacing(target) as copy:
-                shutil.copyfileobj(source, copy, 1 << 22)
+    if not (target := upload_path(workspace, sha256)).exists():
+        with replacing(target) as copy:
+            shutil.copyfile(path, copy.name)
     return sha256

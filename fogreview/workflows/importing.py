@@ -4,6 +4,7 @@ import shutil
 import tempfile
 import uuid
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path, PurePosixPath
@@ -159,14 +160,21 @@ def store(workspace: Workspace, name: str, sources: Sequence[Source], parsed: Pa
     episodes = sum(span.kind == "episode" for span in parsed.spans)
     folder, is_stored = uuid.uuid4().hex, False
     uploads: dict[str, str] = {}
+
+    def keep_uploads() -> None:
+        for source in sources:
+            uploads[files.keep_upload(workspace, source.path)] = source.name
+
     try:
-        with workspace.reading() as session:
-            earlier = _same_recording(session, parsed)
+        with ThreadPoolExecutor(1) as pool:
+            copying = pool.submit(keep_uploads)
+            with workspace.reading() as session:
+                earlier = _same_recording(session, parsed)
+            if earlier is None:
+                warnings = warnings_of(parsed)
+                files.write_signals(workspace, folder, parsed.recording.samples)
+                copying.result()
         if earlier is None:
-            warnings = warnings_of(parsed)
-            files.write_signals(workspace, folder, parsed.recording.samples)
-            for source in sources:
-                uploads[files.keep_upload(workspace, source.path)] = source.name
             with workspace.writing() as session:
                 earlier = _same_recording(session, parsed)
                 row = earlier or _add_trial(session, name, folder, parsed, details, warnings)
