@@ -12,7 +12,16 @@ cohort = study.load(current_workspace())
 if not cohort.codes:
     nothing_yet()
 design = parts.choose_design(cohort)
-parts.comparison(cohort, design)
-parts.usability(cohort)
-parts.correlations(cohort, design)
+change, usability, correlations = st.tabs(
+    ["Change", "Usability", "Time frozen and questionnaire scores"], key="study-tab", on_change="rerun"
+)
+if change.open:
+    with change:
+        parts.comparison(cohort, design)
+if usability.open:
+    with usability:
+        parts.usability(cohort)
+if correlations.open:
+    with correlations:
+        parts.correlations(cohort, design)
 st.caption("Every figure on this page comes from reviewed labels and entered answers, never from a model.")

@@ -1,5 +1,6 @@
 """Assembles the ASGI app and runs it."""
 
+import gc
 import importlib
 import os
 import sys
@@ -52,8 +53,10 @@ def page_routes() -> list[Route]:
 
 def _warm_up() -> None:
     """Imports what the pages need while the browser is still opening, so that no first visit waits for it."""
-    for name in ("pandas", "scipy.stats"):
+    for name in ("pandas", "scipy.stats", "fogreview.web.screens.study", "fogreview.web.screens.model_review"):
         importlib.import_module(name)
+    # Modules live for good. Left in, they make each full collection stop every page and every save for 0.2 s.
+    gc.freeze()
 
 
 def check_address(host: str) -> None:

@@ -61,9 +61,12 @@ class Filter:
     medication: str | None = None
 
     def passes(self, trial: Trial) -> bool:
-        exact = ("patient_id", "visit", "task", "medication")
-        return (not self.statuses or trial.status in self.statuses) and all(
-            getattr(self, name) in (None, getattr(trial, name)) for name in exact
+        return (
+            (not self.statuses or trial.status in self.statuses)
+            and self.patient_id in (None, trial.patient_id)
+            and self.visit in (None, trial.visit)
+            and self.task in (None, trial.task)
+            and self.medication in (None, trial.medication)
         )
 
 

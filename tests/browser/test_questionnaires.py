@@ -48,6 +48,8 @@ def test_two_visits_are_entered_and_compared(app, workspace, page):
     )
     expect(tests.get_by_role("cell").nth(1)).to_have_text("0.500")
     expect(page.get_by_text("This is a small sample").first).to_be_visible()
+    page.get_by_role("tab", name="Time frozen and questionnaire scores").click()
+    expect(page.get_by_text("Under 4 patients none is given")).to_be_visible()
 
     page.get_by_role("link", name="Patient").click()
     choose(page, "Patient", "A")

@@ -11,6 +11,7 @@ from fogreview.workflows.study import Compared, Correlation, Section
 
 _PATTERNS = ("", "/", ".")
 _TIME_FROZEN = "Time frozen (%)"
+_MOST_TO_POINT_AT = 60
 
 
 def _bars(figure: go.Figure, index: int, name: str, x: Sequence[object], y: Sequence[float | None]) -> None:
@@ -50,17 +51,22 @@ def scores_by_visit(lines: Sequence[ScoreLine], visits: Sequence[str]) -> go.Fig
 
 
 def paired_lines(result: Compared, sides: Sequence[str]) -> go.Figure:
-    """One trace for all patients, broken between them, which stays quick with hundreds."""
+    """Too many patients to point at one are drawn as a single shape, which stays quick."""
     figure = chart("", "", [-0.25, 1.25], height=240).update_layout(showlegend=False)
-    figure.add_scatter(
-        x=[0, 1, None] * len(result.pairs),
-        y=[value for pair in result.pairs.values() for value in (*pair, None)],
-        text=[text(patient) for patient in result.pairs for _ in range(3)],
-        mode="lines+markers" if len(result.pairs) <= 60 else "lines",
-        line={"color": COLOURS[0], "width": 1},
-        opacity=0.75 if len(result.pairs) <= 60 else 0.3,
-        hovertemplate="%{text}: %{y:.1f}<extra></extra>",
-    )
+    thin = {"color": COLOURS[0], "width": 1}
+    if len(result.pairs) > _MOST_TO_POINT_AT:
+        path = "".join(f"M0,{before:.3f}L1,{after:.3f}" for before, after in result.pairs.values())
+        figure.add_shape(type="path", path=path, line=thin, opacity=0.3, layer="below")
+    else:
+        figure.add_scatter(
+            x=[0, 1, None] * len(result.pairs),
+            y=[value for pair in result.pairs.values() for value in (*pair, None)],
+            text=[text(patient) for patient in result.pairs for _ in range(3)],
+            mode="lines+markers",
+            line=thin,
+            opacity=0.75,
+            hovertemplate="%{text}: %{y:.1f}<extra></extra>",
+        )
     means = [result.statistics.mean_before, result.statistics.mean_after]
     look = {"line": {"color": COLOURS[5], "width": 4}, "marker": {"symbol": "square", "size": 9}}
     figure.add_scatter(x=[0, 1], y=means, hovertemplate="mean: %{y:.1f}<extra></extra>", **look)

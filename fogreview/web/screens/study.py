@@ -74,8 +74,8 @@ def comparison(cohort: Cohort, design: Design) -> None:
 
 def usability(cohort: Cohort) -> None:
     if not (visits := study.usability_visits(cohort)):
+        st.info("Nobody has answered the usability questionnaire yet. Enter it on the Questionnaires page.")
         return
-    st.subheader("Usability")
     visit = (
         st.selectbox("At visit", visits, len(visits) - 1, width=150, key="usability-visit") if visits[1:] else visits[0]
     )
@@ -91,8 +91,8 @@ def usability(cohort: Cohort) -> None:
 
 def correlations(cohort: Cohort, design: Design) -> None:
     if not cohort.visits or not cohort.responses or not cohort.trials:
+        st.info("This needs reviewed trials and questionnaire scores from the same visit.")
         return
-    st.subheader("Time frozen and questionnaire scores")
     first = design.visits[0] if design.visits else design.visit or cohort.visits[0]
     left, right = st.columns(2, gap="medium")
     visit = left.selectbox("At visit", cohort.visits, cohort.visits.index(first), width=150)
