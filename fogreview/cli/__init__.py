@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from fogreview import __version__
-from fogreview.cli import importing, modelling, outcomes, recordings, serving
+from fogreview.cli import importing, modelling, outcomes, raters, recordings, serving
 from fogreview.cli.common import WorkspaceOption, complain, use_workspace
 from fogreview.errors import FogReviewError
 
@@ -20,6 +20,7 @@ app.command()(recordings.export)
 app.command()(modelling.retrain)
 app.command()(modelling.evaluate)
 app.command()(modelling.methods)
+app.command()(raters.agree)
 app.command()(outcomes.score)
 app.command()(outcomes.report)
 

@@ -81,7 +81,7 @@ def _blocks(table: Table) -> Iterator[memoryview]:
 def _numbers(column: pa.ChunkedArray) -> NDArray[np.float64]:
     if column.null_count or column.num_chunks != 1:
         return np.asarray(column.to_numpy())
-    return np.from_dlpack(column.chunk(0))
+    return np.asarray(np.from_dlpack(column.chunk(0)), np.float64)
 
 
 def _parse_quickly(table: Table, block: memoryview, wanted: dict[int, Wanted]) -> dict[int, Any] | None:
