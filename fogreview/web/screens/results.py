@@ -1,22 +1,24 @@
 """Tables of results, and the buttons that give a report."""
 
 from collections.abc import Callable
+from html import escape
 
-import pandas as pd
 import streamlit as st
 
-from fogreview.web.screens.wording import plain
 from fogreview.workflows.result_tables import Rows
 
 _LONGEST_PLAIN_TABLE = 24
 
 
 def table(rows: Rows, name: str) -> None:
+    """Short ones are plain HTML, because `st.table` runs a Markdown renderer for each cell."""
     if len(rows) > _LONGEST_PLAIN_TABLE:
         st.dataframe(rows, hide_index=True, alt=name)
     elif rows:
-        frame = pd.DataFrame([{plain(heading): plain(cell) for heading, cell in row.items()} for row in rows])
-        st.table(frame, border="horizontal", hide_index=True, alt=name)
+        headings = dict.fromkeys(heading for row in rows for heading in row)
+        head = "".join(f"<th scope=col>{escape(heading)}" for heading in headings)
+        body = "".join("<tr>" + "".join(f"<td>{escape(row.get(each, ''))}" for each in headings) for row in rows)
+        st.html(f'<div class=results><table aria-label="{escape(name)}"><thead><tr>{head}<tbody>{body}</table></div>')
 
 
 def report_buttons(stem: str, make: Callable[[str], bytes]) -> None:
