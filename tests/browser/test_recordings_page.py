@@ -1,9 +1,11 @@
 import io
 import re
 import zipfile
+from contextlib import suppress
 
 import pandas as pd
 import pytest
+from playwright.sync_api import TimeoutError as PlaywrightTimeoutError
 from playwright.sync_api import expect
 
 from fogreview.workflows import patients, settings, trials
@@ -16,8 +18,15 @@ def button(page, name):
 
 
 def choose(page, label, option):
-    page.get_by_role("combobox", name=label).click()
-    page.get_by_role("option", name=option, exact=True).click()
+    """A list closes when the page scrolls, as it may still be doing to bring the box into view."""
+    box, wanted = page.get_by_role("combobox", name=label), page.get_by_role("option", name=option, exact=True)
+    for _ in range(5):
+        box.click()
+        with suppress(PlaywrightTimeoutError):
+            wanted.click(timeout=4000)
+            return
+        box.blur()
+    raise AssertionError(f"{label} does not offer {option}")
 
 
 def drop(page, *paths):

@@ -40,7 +40,7 @@ def test_a_one_sample_spike_shows_at_every_zoom_and_a_gap_stays_empty(shared_app
     while timeline.view()[1] > 0.1:
         timeline.press("+", "+")
         timeline.view()
-        tops = np.array(timeline.ready().read(TRACE))
+        tops = np.array(timeline.ready(scored=False).read(TRACE))
         at = round(1000 / 3600 * len(tops))
         assert 0 <= tops[at - 3 : at + 4].min() < 0.01, timeline.view()
     assert timeline.view()[1] * 128 == approx(12, abs=1)
