@@ -1,4 +1,4 @@
-"""Guesses patient, visit, date, task and medication from a file's name."""
+"""Guesses patient, visit, date, task and medication from a file's name, and names the files that are written."""
 
 import datetime
 import re
@@ -49,3 +49,11 @@ def guess_details(name: str, known: Details) -> Details:
         task=known.task or task,
         medication=known.medication or (medication[1].upper() if medication else ""),
     )
+
+
+def claim_name(stem: str, ending: str, taken: set[str]) -> str:
+    """A file name that is not yet in `taken`, to which it is added. Some file systems ignore letter case."""
+    names = (stem + f"-{number}" * (number > 1) + ending for number in range(1, len(taken) + 2))
+    name = next(name for name in names if name.casefold() not in taken)
+    taken.add(name.casefold())
+    return name

@@ -14,8 +14,6 @@ from fogreview.labels.spans import Span, time_of
 from fogreview.signals.intervals import US_PER_S, Intervals
 from fogreview.workflows import label_files
 
-_ENDLESS_US = 2**62
-
 
 @dataclass(frozen=True)
 class _Rating:
@@ -32,7 +30,7 @@ def _read(source: Source, warnings: list[str]) -> _Rating:
         raise FogReviewError(
             f"{source.name}: none of {', '.join(list(roles)[:12])} is known to mean freezing. Call that tier FoG."
         )
-    spans = spans_on_own_clock(file, roles, _ENDLESS_US)
+    spans = spans_on_own_clock(file, roles)
     warnings += [f"{source.name}: {note}" for note in file.notes]
     warnings += [f"{source.name} has no freezing episodes."] * (not time_of(spans, "episode"))
     open_time = ((each.start_s, each.end_s) for each in file.annotations if roles[each.tier] == "unreviewed")

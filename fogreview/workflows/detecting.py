@@ -8,6 +8,7 @@ import numpy as np
 from fogreview.detection.decision import Smoothing, frozen_steps
 from fogreview.detection.methods import DEFAULT_METHOD, method_named
 from fogreview.detection.protocol import Detector, MissingInputError, step_centres_us
+from fogreview.formats.file_names import claim_name
 from fogreview.formats.parsed import Parsed
 from fogreview.signals.intervals import US_PER_S
 from fogreview.store.workspace import Workspace
@@ -36,10 +37,7 @@ def choose(workspace: Workspace | None, patient: str | None, method: str | None)
 def result_name(source_name: str, position: int, count: int, taken: set[str]) -> str:
     """The file's stem, numbered if it holds several trials or if an earlier file had the same."""
     stem = PurePosixPath(source_name.removesuffix(".gz")).stem + (f"_{position + 1}" if count > 1 else "")
-    numbered = (f"{stem}{f'-{n}' if n > 1 else ''}.csv" for n in range(1, len(taken) + 2))
-    name = next(name for name in numbered if name.casefold() not in taken)
-    taken.add(name.casefold())
-    return name
+    return claim_name(stem, ".csv", taken)
 
 
 def write_detections(name: str, parsed: Parsed, chosen: Choice, target: Path) -> float | None:

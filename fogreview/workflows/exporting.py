@@ -14,6 +14,7 @@ from fogreview.formats.annotations import boris, elan, elan_text, label_studio, 
 from fogreview.formats.annotations.meaning import Annotation, as_annotations
 from fogreview.formats.csv_out import csv_bytes
 from fogreview.formats.families import daphnet, labelled_samples
+from fogreview.formats.file_names import claim_name
 from fogreview.formats.sheet import workbook_bytes
 from fogreview.labels import outcomes
 from fogreview.labels.spans import Span
@@ -101,9 +102,7 @@ def _file_name(trial: Trial, ending: str, taken: set[str]) -> str:
     """Safe on every system, whatever the trial was called."""
     base = re.sub(r"\.\w{1,8}(\.gz)?(?= \(|$)", "", PurePosixPath(trial.name).name)
     stem = re.sub(r"[^\w-]+", "_", f"{'simulated_' * trial.simulated}{trial.patient}_{base}").strip("_")[:120]
-    names = (stem + f"-{number}" * (number > 1) + ending for number in range(1, len(taken) + 2))
-    taken.add((name := next(name for name in names if name.casefold() not in taken)).casefold())
-    return name
+    return claim_name(stem, ending, taken)
 
 
 def _files(workspace: Workspace, format_name: str, chosen: Sequence[Trial] | None) -> Files:

@@ -75,7 +75,7 @@ def summarise(parsed: Parsed) -> Summary:
 def summarise_labels(file: LabelFile) -> dict[str, Any]:
     """With the keys of a recording's summary that apply. Times are the file's own."""
     roles = file.guessed_roles()
-    spans = [span for group in file.groups for span in spans_on_own_clock(file.of_group(group), roles, 2**62)]
+    spans = [span for group in file.groups for span in spans_on_own_clock(file.of_group(group), roles)]
     return {
         "format": file.format,
         "sample_rate_hz": None,

@@ -63,7 +63,9 @@ def start(workspace: Workspace, pairs: Sequence[Pair], priority: int = jobs.WAIT
 
 def score_in_background(workspace: Workspace, trial_ids: Iterable[int]) -> None:
     """With the model that is in use for each trial's patient."""
-    pairs = [(each, models.active(workspace, trials.by_id(workspace, each).patient_id).key) for each in trial_ids]
+    owners = [(each, trials.by_id(workspace, each).patient_id) for each in trial_ids]
+    in_use = {patient_id: models.active(workspace, patient_id).key for patient_id in {owner for _, owner in owners}}
+    pairs = [(each, in_use[patient_id]) for each, patient_id in owners]
     if pairs:
         start(workspace, pairs, jobs.BACKGROUND)
 

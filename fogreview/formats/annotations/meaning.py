@@ -23,6 +23,7 @@ ROLES = {
     "ignore": "leave out",
 }
 Clock = Literal["first sample", "source"]
+_ENDLESS_US = 2**62
 _FREEZING = {"fog", "freeze", "freezes", "freezing", "frozen", "episode", "episodes"}
 _NOT_FREEZING = {"no", "non", "not", "pre", "post", "disagreed", "rejected", "course", "free", "unreviewed"}
 _TYPES = {"trembling", "shuffling", "akinesia", "akinetic"}
@@ -142,7 +143,7 @@ def _span(each: Annotation, role: str, start_us: int, end_us: int) -> Span:
 
 
 def spans_on_own_clock(
-    file: LabelFile, roles: Mapping[str, str], duration_us: int, snap: float | None = None
+    file: LabelFile, roles: Mapping[str, str], duration_us: int = _ENDLESS_US, snap: float | None = None
 ) -> list[Span]:
     """`snap` is a rate in Hz to whose samples the edges are moved. An episode keeps at least one sample."""
 
