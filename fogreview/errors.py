@@ -7,3 +7,7 @@ class FogReviewError(Exception):
 
 class NotFoundError(FogReviewError):
     """The patient, trial or other record asked for is not in the workspace."""
+
+
+class NotAllowedError(FogReviewError):
+    """This person's role, or their blinding, does not allow it."""

@@ -1,5 +1,6 @@
 """Opens a workspace folder, creating or upgrading its database."""
 
+import copy
 import os
 import sqlite3
 import threading
@@ -13,8 +14,9 @@ from sqlalchemy import URL, Connection, Engine, create_engine, event
 from sqlalchemy.exc import DatabaseError
 from sqlalchemy.orm import Session
 
-from fogreview.errors import FogReviewError
+from fogreview.errors import FogReviewError, NotAllowedError
 from fogreview.store import migrations
+from fogreview.store.person import OWNER, Person
 
 DATABASE = "fogreview.sqlite"
 _BUSY_TIMEOUT_S = 30
@@ -48,6 +50,7 @@ class Workspace:
 
     def __init__(self, folder: Path | None = None) -> None:
         self.folder = (folder or default_folder()).expanduser().resolve()
+        self.person = OWNER
         self._writer = threading.Lock()
         try:
             is_new = not (self.folder / DATABASE).exists()
@@ -61,6 +64,12 @@ class Workspace:
             reason = error.strerror if isinstance(error, OSError) else error.orig
             raise FogReviewError(f"The workspace {self.folder} cannot be opened: {reason}.") from error
 
+    def used_by(self, person: Person) -> "Workspace":
+        """The same workspace, with what this person may see and do."""
+        view = copy.copy(self)
+        view.person = person
+        return view
+
     def subfolder(self, name: str) -> Path:
         path = self.folder / name
         path.mkdir(mode=0o700, exist_ok=True)
@@ -68,14 +77,17 @@ class Workspace:
 
     @contextmanager
     def reading(self) -> Iterator[Session]:
-        with Session(self.engine) as session:
+        with Session(self.engine, info={"person": self.person}) as session:
             yield session
 
     @contextmanager
     def writing(self) -> Iterator[Session]:
         """One transaction, on disk when the block ends. Threads queue on a lock, which is fairer than SQLite's."""
+        if not self.person.may_change:
+            raise NotAllowedError("Your account is read-only. An administrator can change its role.")
+        session = Session(self._writing_engine, expire_on_commit=False, info={"person": self.person})
         try:
-            with self._writer, Session(self._writing_engine, expire_on_commit=False) as session, session.begin():
+            with self._writer, session, session.begin():
                 yield session
         except DatabaseError as error:
             if getattr(error.orig, "sqlite_errorname", "").startswith(("SQLITE_FULL", "SQLITE_IOERR", "SQLITE_BUSY")):
