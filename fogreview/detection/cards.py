@@ -11,6 +11,7 @@ from fogreview.errors import FogReviewError
 
 FILE = "model.json"
 FORMAT = 1
+_LIBRARIES = ("fogreview", "numpy", "scipy", "torch", "scikit-learn", "skops")
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,7 @@ def write(folder: Path, detector: Detector, details: dict[str, Any]) -> None:
         "output": detector.output,
         "threshold": detector.threshold,
         "details": details,
-        "libraries": {name: metadata.version(name) for name in ("fogreview", "numpy", "scipy", "torch")},
+        "libraries": {name: metadata.version(name) for name in _LIBRARIES},
         "trained_on": sorted(detector.trained_on),
     }
     folder.mkdir(parents=True, exist_ok=True)

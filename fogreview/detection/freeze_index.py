@@ -11,9 +11,10 @@ from numpy.typing import NDArray
 from scipy import fft
 
 from fogreview.detection import cards
-from fogreview.detection.inputs import accelerometers, on_steps
-from fogreview.detection.protocol import Example, Progress, Scores, no_progress, step_centres_us
+from fogreview.detection.inputs import accelerometers, held_through_gaps, present_steps, stretches_of
+from fogreview.detection.protocol import STEP_US, Example, Progress, Scores, no_progress, step_centres_us
 from fogreview.signals.channel import SITES
+from fogreview.signals.intervals import US_PER_S
 from fogreview.signals.recording import Recording
 
 RATE_HZ = 64
@@ -21,7 +22,9 @@ WINDOW = 4 * RATE_HZ
 STEP = RATE_HZ // 2
 LOCOMOTOR_HZ = (0.5, 3.0)
 FREEZE_HZ = (3.0, 8.0)
-_WINDOWS_AT_ONCE = 4096
+_EVERY_STEPS = 2
+_SAMPLES_AT_ONCE = 200_000
+_GATES_G = (0.015, 0.025, 0.045, 0.07, 0.1, 0.15, 0.2)
 
 
 def band_powers(windows: NDArray[np.float32], rate_hz: float) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
@@ -53,36 +56,63 @@ class FreezeIndex:
     causal: bool = False
     output: Literal["score", "probability"] = "score"
 
-    def score(self, recording: Recording, progress: Progress = no_progress) -> Scores:
+    def _powers(self, recording: Recording, progress: Progress) -> NDArray[np.float32]:
+        """The locomotor band's and the freeze band's, at each step."""
         rows = accelerometers(recording, SITES, axes=1, slowest_hz=2 * FREEZE_HZ[1], asker="The freeze index")[0]
-        sensor = on_steps(recording, [_vertical(recording, rows)], RATE_HZ)
-        scores = np.full(len(sensor.present), np.nan, np.float32)
-        for first, last in sensor.stretches():
-            part = sensor.samples[0, first * sensor.hop : last * sensor.hop]
-            margin = (WINDOW - STEP) // 2
-            windows = sliding_window_view(np.pad(part, (margin, margin + STEP), "reflect"), WINDOW)[::STEP]
-            values = []
-            for at in range(0, len(windows), _WINDOWS_AT_ONCE):
-                walking, freezing = band_powers(windows[at : at + _WINDOWS_AT_ONCE], RATE_HZ)
-                moving = walking + freezing >= self.gate_g**2
-                values.append(moving * freezing / (freezing + self.midpoint * walking + 1e-20))
-            scores[first:last] = np.repeat(np.concatenate(values), STEP // sensor.hop)[: last - first]
-            progress(last / len(scores))
-        scores[~sensor.present] = np.nan
-        return scores
+        row, rate_hz = _vertical(recording, rows), recording.rate_hz
+        present = present_steps(recording, [row])
+        powers = np.full((2, len(present)), np.nan, np.float32)
+        width = round(WINDOW * rate_hz / RATE_HZ)
+        for first, last in stretches_of(present):
+            start, end = (round(step * STEP_US * rate_hz / US_PER_S) for step in (first, last))
+            part = held_through_gaps(recording.samples[row][min(start, recording.length - 1) : max(end, start + 1)])
+            windows = sliding_window_view(
+                np.pad(part, (round(width * (1 - STEP / WINDOW) / 2), width), "reflect"), width
+            )
+            places = np.round(np.arange(0, last - first, _EVERY_STEPS) * (STEP_US * rate_hz / US_PER_S)).astype(
+                np.int64
+            )
+            at_once = max(1, _SAMPLES_AT_ONCE // width)
+            values = [
+                band_powers(windows[places[at : at + at_once]], width * RATE_HZ / WINDOW)
+                for at in range(0, len(places), at_once)
+            ]
+            powers[:, first:last] = np.repeat(np.concatenate(values, axis=1), _EVERY_STEPS, axis=1)[:, : last - first]
+            progress(last / len(present))
+        powers[:, ~present] = np.nan
+        return powers
+
+    def _scores(self, powers: NDArray[np.float32], gate_g: float) -> Scores:
+        walking, freezing = powers
+        moving = walking + freezing >= gate_g**2
+        return np.asarray(moving * freezing / (freezing + self.midpoint * walking + 1e-20), np.float32)
+
+    def score(self, recording: Recording, progress: Progress = no_progress) -> Scores:
+        return self._scores(self._powers(recording, progress), self.gate_g)
 
     def fit(self, examples: Sequence[Example], seed: int = 0, progress: Progress = no_progress) -> "FreezeIndex":
-        """Takes the threshold with the best F1. Without any freezing to go by, it stays as it is."""
-        candidates = np.arange(1, 20, dtype=np.float32) / 20
-        hits, calls, frozen = np.zeros(len(candidates)), np.zeros(len(candidates)), 0
+        """Takes the threshold and the gate with the best F1. Without any freezing to go by, it stays as it is."""
+        levels, gates = np.arange(1, 20, dtype=np.float32) / 20, (self.gate_g, *_GATES_G)
+        hits, calls = np.zeros((2, len(gates), len(levels)))
+        frozen = 0
         for done, example in enumerate(examples):
             progress(done / len(examples))
-            scores, centres = self.score(example.recording), step_centres_us(example.recording.duration_us)
-            judged = example.counted.contains(centres) & ~np.isnan(scores)
-            truth, called = example.episodes.contains(centres)[judged], scores[judged] >= candidates[:, None]
-            hits, calls, frozen = hits + (called & truth).sum(axis=1), calls + called.sum(axis=1), frozen + truth.sum()
-        best = round(float(candidates[np.argmax(hits / (calls + frozen))]), 2) if hits.any() else self.threshold
-        return replace(self, threshold=best, trained_on=self.trained_on | {e.recording.content_hash for e in examples})
+            powers, centres = (
+                self._powers(example.recording, no_progress),
+                step_centres_us(example.recording.duration_us),
+            )
+            judged = example.counted.contains(centres) & ~np.isnan(powers[0])
+            truth = example.episodes.contains(centres)[judged]
+            frozen += int(truth.sum())
+            for at, gate_g in enumerate(gates):
+                called = self._scores(powers[:, judged], gate_g) >= levels[:, None]
+                hits[at] += (called & truth).sum(axis=1)
+                calls[at] += called.sum(axis=1)
+        learnt = replace(self, trained_on=self.trained_on | {example.recording.content_hash for example in examples})
+        if not hits.any():
+            return learnt
+        gate, level = np.unravel_index(np.argmax(hits / (calls + frozen)), hits.shape)
+        return replace(learnt, gate_g=gates[gate], threshold=round(float(levels[level]), 2))
 
     def save(self, folder: Path) -> None:
         cards.write(folder, self, {"midpoint": self.midpoint, "gate_g": self.gate_g})

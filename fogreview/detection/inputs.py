@@ -24,8 +24,12 @@ class Sensor:
     hop: int
 
     def stretches(self) -> list[tuple[int, int]]:
-        """First step and the step past the last, for each stretch between long gaps."""
-        return list(Intervals(true_runs(self.present)).bridged(_BRIDGED_STEPS))
+        return stretches_of(self.present)
+
+
+def stretches_of(present: NDArray[np.bool_]) -> list[tuple[int, int]]:
+    """First step and the step past the last, for each stretch between long gaps."""
+    return list(Intervals(true_runs(present)).bridged(_BRIDGED_STEPS))
 
 
 def _records_something(recording: Recording, rows: list[int]) -> bool:
@@ -54,10 +58,24 @@ def accelerometers(
     )
 
 
-def on_steps(recording: Recording, rows: Sequence[int], rate_hz: int) -> Sensor:
+def held_through_gaps(values: NDArray[np.float32]) -> NDArray[np.float32]:
+    """Each missing sample takes the value of the latest one that is there."""
+    known = ~np.isnan(values)
+    if known.all():
+        return values
+    latest = np.maximum.accumulate(np.where(known, np.arange(len(values)), np.argmax(known)))
+    return np.nan_to_num(values[latest])
+
+
+def present_steps(recording: Recording, rows: Sequence[int]) -> NDArray[np.bool_]:
+    """True where all of these rows have a sample at the step's centre."""
     centres = step_centres_us(recording.duration_us)
     at = np.minimum((centres * (recording.rate_hz / US_PER_S)).astype(np.int64), recording.length - 1)
-    present = np.logical_and.reduce([~np.isnan(recording.samples[row][at]) for row in rows])
-    hop = rate_hz * STEP_US // US_PER_S
-    samples = np.array([resampled(recording.samples[row], recording.rate_hz, rate_hz, len(at) * hop) for row in rows])
+    return np.asarray(np.logical_and.reduce([~np.isnan(recording.samples[row][at]) for row in rows]))
+
+
+def on_steps(recording: Recording, rows: Sequence[int], rate_hz: int) -> Sensor:
+    present, hop = present_steps(recording, rows), rate_hz * STEP_US // US_PER_S
+    length = len(present) * hop
+    samples = np.array([resampled(recording.samples[row], recording.rate_hz, rate_hz, length) for row in rows])
     return Sensor(samples, present, hop)

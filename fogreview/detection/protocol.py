@@ -37,6 +37,16 @@ class MissingInputError(FogReviewError):
     """The recording lacks the sensors or the rate that a detector needs."""
 
 
+class NotTrainedError(FogReviewError):
+    """The method has nothing to go by until it has learnt from labels."""
+
+    def __str__(self) -> str:
+        return (
+            f"The method {self.args[0]} finds nothing until it is trained. Train it on reviewed trials with "
+            f"`fogreview retrain --patient ID --method {self.args[0]} --activate`, then detect with `--patient ID`."
+        )
+
+
 @dataclass(frozen=True)
 class Example:
     """A recording to learn from. Nothing may be learnt from labels outside `counted`."""
@@ -76,6 +86,12 @@ class Detector(Protocol):
 
     def save(self, folder: Path) -> None:
         """As JSON and safetensors, which the method's `load` reads back."""
+
+
+def tracks_of(detector: Detector, recording: Recording, progress: Progress) -> tuple[Scores, dict[str, Scores]]:
+    """The scores, and by name whatever else this detector says of each step, if it has `tracks`."""
+    tracks = getattr(detector, "tracks", None)
+    return tracks(recording, progress) if tracks else (detector.score(recording, progress), {})
 
 
 def step_count(duration_us: int) -> int:

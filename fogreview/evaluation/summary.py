@@ -1,7 +1,7 @@
 """The figures for a set of cases, their intervals, and how they move with the threshold."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from statistics import mean, median
 
@@ -104,6 +104,13 @@ def mean_per_patient(cases: Sequence[Case]) -> dict[str, float | None]:
     return {name: mean(values) if values else None for name, values in defined.items()}
 
 
+def middle_95(drawn: Mapping[str, Sequence[float | None]]) -> dict[str, tuple[float, float]]:
+    """Of each figure that is defined in nearly all draws."""
+    known = {name: [value for value in values if value is not None] for name, values in drawn.items()}
+    ends = {name: np.quantile(own, [0.025, 0.975]) for name, own in known.items() if len(own) > 0.9 * len(drawn[name])}
+    return {name: (float(low), float(high)) for name, (low, high) in ends.items()}
+
+
 def bootstrap(cases: Sequence[Case], rounds: int = 500, seed: int = 0) -> dict[str, tuple[float, float]]:
     """95 % intervals from drawing whole patients with replacement. Empty with too few patients to mean anything."""
     groups = list(by_patient(cases).values())
@@ -132,9 +139,7 @@ def bootstrap(cases: Sequence[Case], rounds: int = 500, seed: int = 0) -> dict[s
         drawn["false_alarms_per_5_min"].append(ratio(5 * false_alarms, sum(cells) * _STEP_MIN))
         drawn["onset_latency_s"].append(median(found) if found else None)
         drawn["tf_icc"].append(_icc([pair for index in picked for pair in trials[index]]))
-    known = {name: [value for value in values if value is not None] for name, values in drawn.items()}
-    ends = {name: np.quantile(values, [0.025, 0.975]) for name, values in known.items() if len(values) > 0.9 * rounds}
-    return {name: (float(low), float(high)) for name, (low, high) in ends.items()}
+    return middle_95(drawn)
 
 
 def sweep(cases: Sequence[Case], thresholds: Sequence[float]) -> list[Confusion]:
