@@ -4,6 +4,7 @@ import streamlit as st
 
 from fogreview.web.current import current_workspace
 from fogreview.web.screens import study as parts
+from fogreview.web.screens.classification import classification
 from fogreview.web.screens.empty import nothing_yet
 from fogreview.workflows import study
 
@@ -12,8 +13,10 @@ cohort = study.load(current_workspace())
 if not cohort.codes:
     nothing_yet()
 design = parts.choose_design(cohort)
-change, usability, correlations = st.tabs(
-    ["Change", "Usability", "Time frozen and questionnaire scores"], key="study-tab", on_change="rerun"
+change, usability, correlations, groups = st.tabs(
+    ["Change", "Usability", "Time frozen and questionnaire scores", "Tell trials apart"],
+    key="study-tab",
+    on_change="rerun",
 )
 if change.open:
     with change:
@@ -24,4 +27,8 @@ if usability.open:
 if correlations.open:
     with correlations:
         parts.correlations(cohort, design)
-st.caption("Every figure on this page comes from reviewed labels and entered answers, never from a model.")
+if groups.open:
+    with groups:
+        classification(cohort, design.task)
+else:
+    st.caption("Every figure here comes from reviewed labels and entered answers, never from a model.")

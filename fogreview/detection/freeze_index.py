@@ -24,7 +24,6 @@ LOCOMOTOR_HZ = (0.5, 3.0)
 FREEZE_HZ = (3.0, 8.0)
 _EVERY_STEPS = 2
 _SAMPLES_AT_ONCE = 200_000
-_GATES_G = (0.015, 0.025, 0.045, 0.07, 0.1, 0.15, 0.2)
 
 
 def band_powers(windows: NDArray[np.float32], rate_hz: float) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
@@ -82,37 +81,23 @@ class FreezeIndex:
         powers[:, ~present] = np.nan
         return powers
 
-    def _scores(self, powers: NDArray[np.float32], gate_g: float) -> Scores:
-        walking, freezing = powers
-        moving = walking + freezing >= gate_g**2
+    def score(self, recording: Recording, progress: Progress = no_progress) -> Scores:
+        walking, freezing = self._powers(recording, progress)
+        moving = walking + freezing >= self.gate_g**2
         return np.asarray(moving * freezing / (freezing + self.midpoint * walking + 1e-20), np.float32)
 
-    def score(self, recording: Recording, progress: Progress = no_progress) -> Scores:
-        return self._scores(self._powers(recording, progress), self.gate_g)
-
     def fit(self, examples: Sequence[Example], seed: int = 0, progress: Progress = no_progress) -> "FreezeIndex":
-        """Takes the threshold and the gate with the best F1. Without any freezing to go by, it stays as it is."""
-        levels, gates = np.arange(1, 20, dtype=np.float32) / 20, (self.gate_g, *_GATES_G)
-        hits, calls = np.zeros((2, len(gates), len(levels)))
-        frozen = 0
+        """Takes the threshold with the best F1. Without any freezing to go by, it stays as it is."""
+        candidates = np.arange(1, 20, dtype=np.float32) / 20
+        hits, calls, frozen = np.zeros(len(candidates)), np.zeros(len(candidates)), 0
         for done, example in enumerate(examples):
             progress(done / len(examples))
-            powers, centres = (
-                self._powers(example.recording, no_progress),
-                step_centres_us(example.recording.duration_us),
-            )
-            judged = example.counted.contains(centres) & ~np.isnan(powers[0])
-            truth = example.episodes.contains(centres)[judged]
-            frozen += int(truth.sum())
-            for at, gate_g in enumerate(gates):
-                called = self._scores(powers[:, judged], gate_g) >= levels[:, None]
-                hits[at] += (called & truth).sum(axis=1)
-                calls[at] += called.sum(axis=1)
-        learnt = replace(self, trained_on=self.trained_on | {example.recording.content_hash for example in examples})
-        if not hits.any():
-            return learnt
-        gate, level = np.unravel_index(np.argmax(hits / (calls + frozen)), hits.shape)
-        return replace(learnt, gate_g=gates[gate], threshold=round(float(levels[level]), 2))
+            scores, centres = self.score(example.recording), step_centres_us(example.recording.duration_us)
+            judged = example.counted.contains(centres) & ~np.isnan(scores)
+            truth, called = example.episodes.contains(centres)[judged], scores[judged] >= candidates[:, None]
+            hits, calls, frozen = hits + (called & truth).sum(axis=1), calls + called.sum(axis=1), frozen + truth.sum()
+        best = round(float(candidates[np.argmax(hits / (calls + frozen))]), 2) if hits.any() else self.threshold
+        return replace(self, threshold=best, trained_on=self.trained_on | {e.recording.content_hash for e in examples})
 
     def save(self, folder: Path) -> None:
         cards.write(folder, self, {"midpoint": self.midpoint, "gate_g": self.gate_g})

@@ -17,7 +17,8 @@ from fogreview.resources import resource_folder
 class Method:
     """`module` has `load(folder)`, which returns a saved detector, or for None one that has learnt nothing.
 
-    `variants` has the titles of the module's `PRESETS`, and `lanes` those of its tracks that the timeline draws.
+    `variants` has the titles of the module's `PRESETS`. `tracks` names what it says of each step besides the score,
+    with a title for those that the timeline draws as a lane.
     One that `needs_training` is of no use before it. One that `adapts` learns from other patients first.
     `horizon` says that it can be taught to answer ahead of time.
     """
@@ -28,7 +29,7 @@ class Method:
     source: str
     module: str
     variants: Mapping[str, str] = field(default_factory=dict)
-    lanes: Mapping[str, str] = field(default_factory=dict)
+    tracks: Mapping[str, str] = field(default_factory=dict)
     needs_training: bool = False
     adapts: bool = False
     horizon: bool = False
@@ -65,6 +66,8 @@ CLASSIFIERS = {
     "mlp": "Small neural network",
     "gaussian-process": "Gaussian process",
 }
+# A window's place on the anomaly detector's map, and the centre of normal gait there.
+MAP_TRACKS = ("map-x", "map-y", "centre-x", "centre-y")
 _SIZES = {"default": "Standard", "paper": "As published"}
 
 
@@ -110,7 +113,14 @@ METHODS = {
                 **{name: CLASSIFIERS[name] for name in ("knn", "mlp", "adaboost", "forest")},
             },
         ),
-        _published("dgad", "Gait anomaly detector", "Naghavi, dissertation, chapter 5", {}, adapts=True),
+        _published(
+            "dgad",
+            "Gait anomaly detector",
+            "Naghavi, dissertation, chapter 5",
+            {},
+            adapts=True,
+            tracks=dict.fromkeys(MAP_TRACKS, ""),
+        ),
         _published("elman", "Elman network", "Zia 2016", {}),
         _published(
             "time-frequency",
@@ -126,7 +136,7 @@ METHODS = {
                 "raw": "Raw signal alone",
                 "statistics": "Statistics alone",
             },
-            lanes={"pre-fog": "Pre-FoG"},
+            tracks={"pre-fog": "Pre-FoG"},
         ),
         _published(
             "feature-classifiers",

@@ -80,6 +80,11 @@ class Narrowed:
         (folder / FILE).write_text(json.dumps(self.sensors), encoding="utf-8")
 
 
+def saw_one_class(detector: Detector) -> bool:
+    """True for a published method that had too little freezing, or of anything else, to learn the difference."""
+    return getattr(detector.inner if isinstance(detector, Narrowed) else detector, "only_class", None) is not None
+
+
 def as_saved(detector: Detector, folder: Path) -> Detector:
     try:
         return Narrowed(detector, tuple(json.loads((folder / FILE).read_text(encoding="utf-8"))))

@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from fogreview.detection.decision import Smoothing
-from fogreview.detection.protocol import Detector, Example, MissingInputError, Progress, part_of
+from fogreview.detection.protocol import Detector, Example, MissingInputError, Progress, TooLittleDataError, part_of
 from fogreview.evaluation.cases import Case
 from fogreview.evaluation.splits import Fold
 
@@ -19,7 +19,17 @@ def fit(start: Detector, examples: Sequence[Example], progress: Progress, seed: 
     return start.fit([blind(example) for example in examples], seed, progress)
 
 
-def score_folds(start: Detector, folds: Sequence[Fold], smoothing: Smoothing, progress: Progress) -> list[Case]:
+def fit_if_possible(start: Detector, examples: Sequence[Example], progress: Progress) -> Detector:
+    """For other patients' trials, which help if they can be read but are not needed."""
+    try:
+        return fit(start, examples, progress)
+    except (MissingInputError, TooLittleDataError):
+        return start
+
+
+def score_folds(
+    start: Detector, folds: Sequence[Fold[Example]], smoothing: Smoothing, progress: Progress
+) -> list[Case]:
     """Each fold's test time, scored by `start` after training on that fold's other time.
 
     A case is `seen` if `start` had trained on its recording already. Trials that lack the sensors are left out.

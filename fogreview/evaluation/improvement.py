@@ -36,17 +36,17 @@ class Check:
     after: Figures | None = None
 
 
-def _has_freezing(examples: Sequence[Example]) -> bool:
+def _has_freezing(examples: Sequence[splits.Labelled]) -> bool:
     return any(example.episodes & example.counted for example in examples)
 
 
-def _can_tell(examples: Sequence[Example], folds: Sequence[splits.Fold]) -> bool:
+def _can_tell(examples: Sequence[splits.L], folds: Sequence[splits.Fold[splits.L]]) -> bool:
     """A fold that must find freezing without having been shown any says nothing about the model trained on it all."""
     long_enough = sum(example.counted.duration_s for example in examples) >= SHORTEST_S
     return long_enough and all(fold.train and _has_freezing(fold.train) == _has_freezing(examples) for fold in folds)
 
 
-def plan(examples: Sequence[Example]) -> tuple[str, list[splits.Fold]] | None:
+def plan(examples: Sequence[splits.L]) -> tuple[str, list[splits.Fold[splits.L]]] | None:
     """The strictest split that leaves enough on both sides; None if none does."""
     options = []
     if len({example.patient for example in examples}) > 1:
@@ -74,16 +74,20 @@ def check(
     origin: Contender,
     smoothing: Smoothing,
     progress: Progress,
+    others: Sequence[Example] = (),
 ) -> Check:
     """Trains from `start` once per fold. Neither weights nor threshold see the labels they are judged on.
 
-    `current` is the model in use, and `origin` the one that it was, or would be, trained from.
+    `current` is the model in use, and `origin` the one that it was, or would be, trained from. Every fold also learns
+    from `others`, which are other patients.
     """
     planned = plan(examples)
     if planned is None:
         return Check("too little data")
     rival, judged = _fair_ground(examples, current, origin)
-    folds = [replace(fold, test={i: e for i, e in fold.test.items() if i in judged}) for fold in planned[1]]
+    folds = [
+        splits.Fold([*others, *fold.train], {i: e for i, e in fold.test.items() if i in judged}) for fold in planned[1]
+    ]
     cases = score_folds(start, [fold for fold in folds if fold.test], smoothing, progress)
     after = figures(cases)
     measure = "f1" if after.episodes else "specificity"

@@ -7,7 +7,7 @@ import numpy as np
 
 from fogreview.detection.decision import Smoothing, frozen_steps
 from fogreview.detection.methods import DEFAULT_METHOD, method_named
-from fogreview.detection.protocol import Detector, MissingInputError, step_centres_us
+from fogreview.detection.protocol import Detector, MissingInputError, NotTrainedError, step_centres_us
 from fogreview.formats.file_names import claim_name
 from fogreview.formats.parsed import Parsed
 from fogreview.signals.intervals import US_PER_S
@@ -30,6 +30,8 @@ def choose(workspace: Workspace | None, patient: str | None, method: str | None)
         model = models.active(workspace, patients.by_code(workspace, patient).id)
         return Choice(model.title, models.detector(workspace, model), model.threshold, smoothing)
     named = method_named(method or DEFAULT_METHOD)
+    if named.needs_training:
+        raise NotTrainedError(named.name)
     detector = named.shipped()
     return Choice(named.title, detector, detector.threshold, smoothing)
 

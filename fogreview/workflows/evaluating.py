@@ -5,65 +5,55 @@ from typing import Any
 
 from fogreview.detection.methods import method_named
 from fogreview.detection.protocol import Progress, no_progress
+from fogreview.detection.setups import Setup
 from fogreview.errors import FogReviewError
-from fogreview.evaluation import held_out, splits, summary
+from fogreview.evaluation import onsets, summary
 from fogreview.store.workspace import Workspace
-from fogreview.workflows import settings
+from fogreview.workflows import folds, settings
 from fogreview.workflows.reviewed import reviewed_trials
-
-TIME_BLOCKS = 3
 
 
 def evaluate(
-    workspace: Workspace, method_name: str, split: str, most_folds: int = 10, progress: Progress = no_progress
+    workspace: Workspace,
+    method_name: str,
+    split: str,
+    most_folds: int = 10,
+    progress: Progress = no_progress,
+    **choices: Any,
 ) -> dict[str, Any]:
     """By patient, a model learns from the other patients. By trial or time, from the same patient's other data.
 
     If the shipped weights have seen any of these recordings, every fold starts from nothing instead.
+    `choices` are the further fields of a `Setup`.
     """
-    method = method_named(method_name)
-    if split not in splits.SPLITS:
-        raise FogReviewError(f"There is no split “{split}”. Choose from {', '.join(splits.SPLITS)}.")
+    setup = Setup(method_name, **choices)
+    folds.check_split(split)
     material = reviewed_trials(workspace)
     if not material:
         raise FogReviewError("No trial in the workspace has reviewed time. Import labelled files, or review a trial.")
-    examples = [each.example(workspace) for each in material]
-    from_nothing = any(each.trial.content_hash in method.card.trained_on for each in material)
-    start = method.load(None) if from_nothing else method.shipped()
-    notes = [
-        "The shipped weights were trained on some of these recordings, so each fold started from nothing."
-    ] * from_nothing
+    planned, left_out = folds.plan(folds.pieces_of(material), split, most_folds)
+    from_nothing = folds.has_seen(setup, material)
+    outcomes = folds.run_tasks(workspace, [folds.Task(setup, fold, from_nothing) for fold in planned], progress)
+    cases = folds.cases_of(planned, outcomes, settings.load(workspace).smoothing)
+    problem = next((outcome.problem for outcome in outcomes if outcome.problem), "")
+    if not cases:
+        raise FogReviewError(problem)
+
+    notes = folds.remarks(outcomes, from_nothing=from_nothing)
     notes += ["All of these trials are simulated."] * material[0].trial.patient.simulated
-
-    if split == "by-patient":
-        folds = splits.by_patient(examples, most_folds)
-    else:
-        folds = []
-        for patient in dict.fromkeys(example.patient for example in examples):
-            own = [index for index, example in enumerate(examples) if example.patient == patient]
-            chosen = [examples[index] for index in own]
-            try:
-                made = (
-                    splits.by_trial(chosen, most_folds) if split == "by-trial" else splits.by_time(chosen, TIME_BLOCKS)
-                )
-            except FogReviewError:
-                made = []
-            if not made or not all(fold.train for fold in made):
-                notes.append(f"{patient} was left out: too little is reviewed for a split {split.replace('-', ' ')}.")
-                continue
-            folds += [splits.Fold(fold.train, {own[index]: test for index, test in fold.test.items()}) for fold in made]
-        if not folds:
-            raise FogReviewError(f"No patient has enough reviewed for a split {split.replace('-', ' ')}. Try another.")
-
-    cases = held_out.score_folds(start, folds, settings.load(workspace).smoothing, progress)
-    if unread := {index for fold in folds for index in fold.test} - {case.trial for case in cases}:
-        notes.append(f"{len(unread)} trials were left out: they lack the sensors that this method needs.")
+    notes += [
+        f"{code} was left out: too little is reviewed for a split {split.replace('-', ' ')}." for code in left_out
+    ]
+    if unread := {piece.trial_id for fold in planned for piece in fold.test} - {case.trial for case in cases}:
+        notes.append(f"{len(unread)} trials were left out. {problem}")
     return {
-        "method": method.name,
+        "method": setup.method,
+        "variant": setup.variant,
         "split": split,
-        "folds": len(folds),
+        "folds": len(planned),
         "pooled": asdict(summary.figures(cases)),
         "intervals": summary.bootstrap(cases),
+        "onsets": onsets.figures(cases) if method_named(setup.method).causal else None,
         "per_patient": summary.mean_per_patient(cases),
         "patients": {patient: asdict(summary.figures(own)) for patient, own in summary.by_patient(cases).items()},
         "notes": notes,

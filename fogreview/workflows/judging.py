@@ -4,12 +4,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 
+import numpy as np
+from numpy.typing import NDArray
+
+from fogreview.detection import cards
+from fogreview.detection.methods import MAP_TRACKS
 from fogreview.evaluation.cases import Case
 from fogreview.store import files
 from fogreview.store.workspace import Workspace
 from fogreview.workflows import models, settings
 from fogreview.workflows.reviewed import Reviewed
-from fogreview.workflows.scoring import Pair
+from fogreview.workflows.scoring import Pair, stored_tracks
 
 # In place of a model's key: whichever model each patient has in use.
 IN_USE = "in-use"
@@ -43,3 +48,29 @@ def cases_for(workspace: Workspace, material: Sequence[Reviewed], key: str) -> J
         labels = (trial.duration_us, each.episodes, each.counted)
         judged.cases.append(Case(trial.patient.code, trial.id, *labels, scores, model.threshold, smoothing, seen))
     return judged
+
+
+@dataclass(frozen=True)
+class GaitMap:
+    """Where the anomaly detector puts each judged step. It calls freezing beyond `radius` from `centre`."""
+
+    points: NDArray[np.float32]
+    frozen: NDArray[np.bool_]
+    centre: tuple[float, float]
+    radius: float
+
+
+def gait_map(
+    workspace: Workspace, material: Sequence[Reviewed], cases: Sequence[Case], model: models.Model
+) -> GaitMap | None:
+    """None for a model that has no map, and while it is not worked out."""
+    rows, parts = {each.trial.id: each.trial for each in material}, []
+    for case in cases:
+        stored = stored_tracks(workspace, rows[case.trial], model)
+        if not stored or MAP_TRACKS[0] not in stored[1]:
+            return None
+        parts.append(np.column_stack([stored[1][name][case.judged] for name in MAP_TRACKS]))
+    places = np.concatenate(parts)
+    at_half = cards.read(files.model_folder(workspace, model.key)).details["config"]["radius"]
+    frozen, centre = np.concatenate([case.truth for case in cases]), (float(places[0, 2]), float(places[0, 3]))
+    return GaitMap(places[:, :2], frozen, centre, at_half * model.threshold / (1 - model.threshold))

@@ -66,7 +66,9 @@ def _trained(row: ModelRow) -> Model:
     title = f"{'Workspace' if row.patient_id is None else 'Patient'} model {row.number}"
     return Model(
         key=row.key,
-        title=title if row.method == DEFAULT_METHOD else f"{title} ({row.method})",
+        title=title
+        if row.method == DEFAULT_METHOD
+        else f"{title} ({METHODS[row.method].title if row.method in METHODS else row.method})",
         method=row.method,
         output=row.output,
         own_threshold=row.threshold,
@@ -89,11 +91,11 @@ def _choice(session: Session, what: str, patient_id: int | None) -> dict[str, An
 
 
 def available(workspace: Workspace, patient_id: int | None) -> list[Model]:
-    """The patient's own versions, then the workspace's, newest first, then the shipped methods."""
+    """The patient's own versions, then the workspace's, newest first, then the methods that need no training."""
     query = select(ModelRow).where(or_(ModelRow.patient_id.is_(None), ModelRow.patient_id == patient_id))
     with workspace.reading() as session:
         rows = sorted(session.scalars(query), key=lambda row: (row.patient_id is None, -row.number))
-        found = [*map(_trained, rows), *map(_shipped, METHODS.values())]
+        found = [*map(_trained, rows), *(_shipped(m) for m in METHODS.values() if not m.needs_training)]
         chosen = [_choice(session, f"threshold:{model.key}", patient_id) for model in found]
     return [
         replace(model, threshold=choice["value"], tuned_on=frozenset(choice["tuned_on"])) if choice else model

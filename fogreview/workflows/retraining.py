@@ -2,13 +2,16 @@
 
 import shutil
 import uuid
-from dataclasses import asdict
+from collections.abc import Sequence
+from dataclasses import asdict, replace
 from typing import Any
 
 from sqlalchemy import func, select
 
 from fogreview.detection.methods import DEFAULT_METHOD, method_named
-from fogreview.detection.protocol import Detector, Progress, no_progress, part_of
+from fogreview.detection.narrowing import saw_one_class
+from fogreview.detection.protocol import Detector, Example, Progress, no_progress, part_of
+from fogreview.detection.setups import Setup
 from fogreview.errors import FogReviewError
 from fogreview.evaluation import held_out, improvement
 from fogreview.evaluation.improvement import Check, Contender
@@ -47,8 +50,32 @@ def _starting_model(workspace: Workspace, patient_id: int | None, method: str) -
     return models.by_key(workspace, patient_id, shared.key if is_usable else method)
 
 
+def _start(workspace: Workspace, patient_id: int | None, setup: Setup) -> Contender:
+    """A published method starts afresh. The others build on the workspace's model, if that is of their kind."""
+    if method_named(setup.method).variants:
+        detector = setup.start()
+        return Contender(setup.title, detector, detector.threshold)
+    start = _contender(workspace, _starting_model(workspace, patient_id, setup.method))
+    return replace(start, detector=setup.narrow(start.detector))
+
+
+def _others(workspace: Workspace, own: Sequence[Reviewed], patient_ids: Sequence[int] | None) -> list[Example]:
+    """The reviewed trials of these patients, or of everybody else. Simulated and real ones never mix."""
+    patient = own[0].trial.patient
+    return [
+        each.example(workspace)
+        for each in reviewed_trials(workspace)
+        if each.trial.patient_id != patient.id
+        and each.trial.patient.simulated == patient.simulated
+        and (patient_ids is None or each.trial.patient_id in patient_ids)
+    ]
+
+
 def describe(title: str, check: Check, *, activated: bool) -> str:
-    state = f"{title} is now in use." if activated else f"{title} did worse, so it is kept but not in use."
+    worse = check.verdict == "worse"
+    state = f"{title} is now in use{', though it did worse' * worse}."
+    if not activated:
+        state = f"{title} {'did worse, so it ' * worse}is kept but not in use."
     if check.after is None:
         return f"{state} There is too little reviewed data to tell whether it is better."
     name = "F1" if check.measure == "f1" else "specificity"
@@ -85,22 +112,53 @@ def _keep(workspace: Workspace, row: ModelRow, detector: Detector, *, activate: 
 
 
 def run_retraining(
-    workspace: Workspace, progress: Progress = no_progress, *, patient_id: int | None, author: str, method: str
+    workspace: Workspace,
+    progress: Progress = no_progress,
+    *,
+    patient_id: int | None,
+    author: str,
+    method: str,
+    activate: bool = False,
+    chosen_here: bool = False,
+    other_patients: Sequence[int] = (),
+    **choices: Any,
 ) -> dict[str, Any]:
-    """Checks the recipe on held-out time, then trains the version that is kept on all of it."""
+    """Checks the recipe on held-out time, then trains the version that is kept on all of it.
+
+    `choices` are the further fields of a `Setup`. `activate` puts the version in use whatever the check says.
+    `chosen_here` says that a comparison on these trials picked the method. `other_patients` are learnt from too.
+    """
+    setup, traits = Setup(method, **choices), method_named(method)
     material = _material(workspace, patient_id)
     examples = [each.example(workspace) for each in material]
-    start = _contender(workspace, _starting_model(workspace, patient_id, method_named(method).name))
-    in_use = models.active(workspace, patient_id)
-    origin = _contender(workspace, _starting_model(workspace, patient_id, in_use.method))
+    start, in_use = _start(workspace, patient_id, setup), models.active(workspace, patient_id)
+    shipped = DEFAULT_METHOD if method_named(in_use.method).needs_training else in_use.method
+    origin = _contender(workspace, _starting_model(workspace, patient_id, shipped))
     try:
         current = _contender(workspace, in_use)
     except FogReviewError:
         current = origin  # retraining is the way out of a damaged model
-    detector = held_out.fit(start.detector, examples, part_of(progress, 0, 0.3))
+    others = []
+    if patient_id is not None and (other_patients or traits.adapts):
+        others = _others(workspace, material, other_patients or None)
+    if count := len({example.patient for example in others}):
+        start = replace(start, title=f"{start.title}, with {count} other patient{'s' * (count > 1)}")
+    if others and traits.adapts:
+        start, others = (
+            replace(start, detector=held_out.fit_if_possible(start.detector, others, part_of(progress, 0, 0.2))),
+            [],
+        )
+    detector = held_out.fit(start.detector, [*others, *examples], part_of(progress, 0.2 * traits.adapts, 0.3))
+    if saw_one_class(detector):
+        raise FogReviewError(
+            f"{traits.title} learns from both freezing and other reviewed time, and there is too little of one of "
+            "them. Review more, or retrain the reference model, which can do without."
+        )
     smoothing = settings.load(workspace).smoothing
-    check = improvement.check(examples, start.detector, current, origin, smoothing, part_of(progress, 0.3, 1))
-    activated = check.verdict != "worse"
+    check = improvement.check(examples, start.detector, current, origin, smoothing, part_of(progress, 0.3, 1), others)
+    # Unlike a tuned reference model, a published method has to show that it works before it takes over.
+    unproven = bool(traits.variants) and check.after is None
+    activated = activate or (check.verdict != "worse" and not unproven)
     row = ModelRow(
         key=uuid.uuid4().hex,
         patient_id=patient_id,
@@ -117,6 +175,8 @@ def run_retraining(
     _keep(workspace, row, detector, activate=activated)
     title = models.by_key(workspace, patient_id, row.key).title
     message = describe(title, check, activated=activated)
+    if chosen_here and check.after:
+        message += " The method was chosen on these same trials, which flatters it."
     if accepted := sum(each.accepted for each in material):
         message += f" {accepted} of the episodes came from a model's suggestions, which favours that model."
     if unread := len(material) - len(row.labels):
@@ -133,9 +193,12 @@ def run_retraining(
     }
 
 
-def start(workspace: Workspace, patient_id: int | None, author: str, method: str = DEFAULT_METHOD) -> jobs.Job:
+def start(
+    workspace: Workspace, patient_id: int | None, author: str, method: str = DEFAULT_METHOD, **further: Any
+) -> jobs.Job:
+    """`further` goes to `run_retraining`."""
     _material(workspace, patient_id)
-    arguments = {"patient_id": patient_id, "author": author, "method": method_named(method).name}
+    arguments = {"patient_id": patient_id, "author": author, "method": method_named(method).name, **further}
     return jobs.submit(workspace, "retrain", str(patient_id), "Retraining", arguments)
 
 

@@ -2,15 +2,18 @@
 
 import hashlib
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
-from fogreview.detection.protocol import Progress, Scores, no_progress, part_of
+from fogreview.detection.methods import method_named
+from fogreview.detection.protocol import Progress, Scores, no_progress, tracks_of
 from fogreview.errors import FogReviewError
 from fogreview.store import files
 from fogreview.store.tables import TrialRow
 from fogreview.store.workspace import Workspace
 from fogreview.workflows import jobs, models, trials
+from fogreview.workflows.spreading import item_progress, spread
 
 # A trial's id and a model's key.
 Pair = tuple[int, str]
@@ -18,12 +21,13 @@ Pair = tuple[int, str]
 
 @dataclass(frozen=True)
 class Scoring:
-    """`scores` is None until `state` is "done"."""
+    """`scores` is None until `state` is "done". `lanes` has further values for each step, by their title."""
 
     state: str
     progress: float = 0.0
     reason: str = ""
     scores: Scores | None = None
+    lanes: dict[str, Scores] = field(default_factory=dict)
 
 
 def _trial_and_model(workspace: Workspace, trial_id: int, key: str) -> tuple[TrialRow, models.Model]:
@@ -32,25 +36,39 @@ def _trial_and_model(workspace: Workspace, trial_id: int, key: str) -> tuple[Tri
     return row, models.by_key(workspace, row.patient_id, key)
 
 
+def stored_tracks(workspace: Workspace, row: TrialRow, model: models.Model) -> tuple[Scores, dict[str, Scores]] | None:
+    """The scores, and by name whatever else the method says of each step. None unless all of it is there."""
+    keys = {name: f"{model.scores_key}-{name}" for name in method_named(model.method).tracks}
+    scores = files.read_scores(workspace, row.folder, model.scores_key)
+    read = {name: files.read_scores(workspace, row.folder, key) for name, key in keys.items()}
+    tracks = {name: values for name, values in read.items() if values is not None}
+    return None if scores is None or len(tracks) < len(keys) else (scores, tracks)
+
+
 def scores_for(workspace: Workspace, trial_id: int, key: str, progress: Progress = no_progress) -> Scores:
     """Works them out here and now if need be."""
     row, model = _trial_and_model(workspace, trial_id, key)
-    scores = files.read_scores(workspace, row.folder, model.scores_key)
-    if scores is None:
-        scores = models.detector(workspace, model).score(trials.recording_of(workspace, row), progress)
-        files.write_scores(workspace, row.folder, model.scores_key, scores)
+    if stored := stored_tracks(workspace, row, model):
+        return stored[0]
+    scores, tracks = tracks_of(models.detector(workspace, model), trials.recording_of(workspace, row), progress)
+    for name, values in tracks.items():
+        files.write_scores(workspace, row.folder, f"{model.scores_key}-{name}", values)
+    files.write_scores(workspace, row.folder, model.scores_key, scores)
     return scores
+
+
+def _problem_in_scoring(workspace: Workspace, pair: Pair) -> str:
+    try:
+        scores_for(workspace, *pair, item_progress())
+    except FogReviewError as error:
+        return str(error)
+    return ""
 
 
 def run_scoring(workspace: Workspace, progress: Progress, pairs: list[Pair]) -> dict[str, Any]:
     """A trial that cannot be scored is reported, and the rest go on."""
-    problems = {}
-    for done, (trial_id, key) in enumerate(pairs):
-        try:
-            scores_for(workspace, trial_id, key, part_of(progress, done / len(pairs), (done + 1) / len(pairs)))
-        except FogReviewError as error:
-            problems[f"{trial_id}/{key}"] = str(error)
-    return {"problems": problems}
+    problems = zip(pairs, spread(partial(_problem_in_scoring, workspace), pairs, progress), strict=True)
+    return {"problems": {f"{trial_id}/{key}": problem for (trial_id, key), problem in problems if problem}}
 
 
 def _subject(pairs: Sequence[Pair]) -> str:
@@ -74,8 +92,9 @@ def request(workspace: Workspace, trial_id: int, key: str, *, retry: bool) -> Sc
     """The scores if they are there; otherwise starts the job, or tells how it is going. A failed one needs `retry`."""
     row, model = _trial_and_model(workspace, trial_id, key)
     job = jobs.latest(workspace, "score", _subject([(trial_id, key)]))
-    if (scores := files.read_scores(workspace, row.folder, model.scores_key)) is not None:
-        return Scoring("done", 1.0, scores=scores)
+    if stored := stored_tracks(workspace, row, model):
+        lanes = {title: stored[1][name] for name, title in method_named(model.method).tracks.items() if title}
+        return Scoring("done", 1.0, scores=stored[0], lanes=lanes)
     problem = job and (job.reason or job.result.get("problems", {}).get(f"{trial_id}/{key}"))
     if problem and not retry:
         return Scoring("failed", reason=problem)

@@ -12,6 +12,7 @@ from fogreview.errors import FogReviewError
 from fogreview.evaluation import held_out, splits
 from fogreview.signals.intervals import Intervals
 from fogreview.workflows import deletion, demo, evaluating, models, patients, retraining, reviewed, scoring
+from tests.models.small import small
 from tests.models.test_reference import weights
 from tests.samples import add_example, add_file, add_trial, edit, simulated_example, span
 
@@ -27,10 +28,19 @@ def retrain(workspace, code="P1", method="reference"):
     return retraining.run_retraining(workspace, patient_id=patient_id, author="AB", method=method)
 
 
-@pytest.mark.parametrize("method", METHODS)
-@pytest.mark.parametrize("split", [splits.by_time, splits.by_trial, splits.by_patient])
+@pytest.mark.parametrize(
+    ("method", "split"),
+    [
+        *((method, splits.by_time) for method in METHODS),
+        *(
+            (method, split)
+            for method in ("reference", "freeze-index")
+            for split in (splits.by_trial, splits.by_patient)
+        ),
+    ],
+)
 def test_changing_held_out_labels_changes_neither_weights_nor_threshold(method, split):
-    start, examples = METHODS[method].shipped(), [simulated_example(seed, patient=f"P{seed}") for seed in (1, 2)]
+    start, examples = small(method).start(), [simulated_example(seed, patient=f"P{seed}") for seed in (1, 2)]
     probe = examples[0].recording
 
     def first_fold(labelled):

@@ -27,16 +27,16 @@ _TRIO: tuple[Learner, ...] = ("svm", "knn", "mlp")
 class BaggedConfig(Config):
     """`beta` is the share of the gap between the classes that ADASYN fills. `cost` is that of a missed freeze."""
 
-    window_s: float = Field(2.0, ge=1, le=10)
-    every_steps: int = Field(2, ge=1, le=16)
-    horizon_s: float = Field(1.0, ge=0, le=30)
-    most_windows: int = Field(5_000, ge=50)
-    threshold: float | None = Field(0.5, gt=0, lt=1)
-    history: int = Field(6, ge=1, le=20)
-    beta: float = Field(0.2, ge=0, le=1)
-    cost: float = Field(2.0, ge=1, le=10)
+    window_s: float = Field(default=2.0, ge=1, le=10)
+    every_steps: int = Field(default=2, ge=1, le=16)
+    horizon_s: float = Field(default=1.0, ge=0, le=30)
+    most_windows: int = Field(default=5_000, ge=50)
+    threshold: float | None = Field(default=0.5, gt=0, lt=1)
+    history: int = Field(default=6, ge=1, le=20)
+    beta: float = Field(default=0.2, ge=0, le=1)
+    cost: float = Field(default=2.0, ge=1, le=10)
     learner: Learner = "bagging"
-    rounds: int = Field(3, ge=1, le=100)
+    rounds: int = Field(default=3, ge=1, le=100)
 
 
 def oversampled(table: Table, labels: Integers, beta: float, seed: int) -> tuple[Table, Integers]:
@@ -124,7 +124,7 @@ _OTHERS: tuple[Learner, ...] = ("boosting", *_TRIO, "adaboost", "bagged-trees", 
 PRESETS = {
     "default": BaggedConfig(),
     "paper": BaggedConfig(rate_hz=128, linger_s=2, rounds=10, most_windows=60_000),
-    **{learner: BaggedConfig(learner=learner) for learner in _OTHERS},
+    **{str(learner): BaggedConfig(learner=learner) for learner in _OTHERS},
 }
 SEARCH = {"beta": [0, 0.2, 0.5, 1], "cost": [1, 2, 3], "history": [1, 3, 6]}
 

@@ -65,7 +65,7 @@ def fitted(estimator: Any, table: Table, labels: NDArray[np.integer], **given: A
 def chance(estimator: Any, table: Table) -> NDArray[np.float64]:
     """From 0 to 1, above 0.5 where the estimator decides for class 1. It is not calibrated."""
     if hasattr(estimator, "predict_proba"):
-        return np.nan_to_num(estimator.predict_proba(table)[:, 1], nan=0.5)
+        return np.asarray(np.nan_to_num(estimator.predict_proba(table)[:, 1], nan=0.5))
     return np.asarray(special.expit(2 * estimator.decision_function(table)))
 
 

@@ -16,6 +16,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from pydantic import Field, PositiveInt, model_validator
 from torch import Tensor, nn
 
+from fogreview.detection.methods import MAP_TRACKS
 from fogreview.detection.protocol import Example, Progress, no_progress, part_of
 from fogreview.detection.published import channels
 from fogreview.detection.published.networks import (
@@ -45,18 +46,18 @@ class DgadConfig(NetworkConfig):
     Freezing is called where `at_least` of the last `of_last` windows lie outside. `balance` weighs the classes equally.
     """
 
-    rate_hz: int = Field(32, ge=20, le=1000, multiple_of=4)
+    rate_hz: int = Field(default=32, ge=20, le=1000, multiple_of=4)
     band_hz: tuple[float | None, float | None] = (0.5, 8.0)
-    horizon_s: float = Field(1.0, ge=0, le=30)
-    threshold: float | None = Field(0.5, gt=0, lt=1)
-    filters: tuple[PositiveInt, ...] = Field((16, 24, 32, 32, 48), min_length=2)
+    horizon_s: float = Field(default=1.0, ge=0, le=30)
+    threshold: float | None = Field(default=0.5, gt=0, lt=1)
+    filters: tuple[PositiveInt, ...] = Field(default=(16, 24, 32, 32, 48), min_length=2)
     ankles_only: bool = False
     mirror: bool = True
     balance: bool = True
-    radius: float = Field(0.283, gt=0)
-    specificity: float = Field(0.97, gt=0, le=1)
-    at_least: int = Field(2, ge=1)
-    of_last: int = Field(3, ge=1, le=40)
+    radius: float = Field(default=0.283, gt=0)
+    specificity: float = Field(default=0.97, gt=0, le=1)
+    at_least: int = Field(default=2, ge=1)
+    of_last: int = Field(default=3, ge=1, le=40)
     tuning: Schedule = Schedule(epochs=60, most_updates=600, learning_rate=1e-4, weight_decay=0, anneal=False)
 
     @model_validator(mode="after")
@@ -94,8 +95,7 @@ def _distance(points: Tensor, wanted: Tensor) -> Tensor:
 
 class Dgad(Networked[DgadConfig]):
     name = "dgad"
-    # The window's place on the map, and the centre of normal gait there.
-    extras = ("map-x", "map-y", "centre-x", "centre-y")
+    extras = MAP_TRACKS
 
     def choose(self, recording: Recording) -> list[int]:
         rows = channels.of_kinds(recording, channels.MOTION)
@@ -120,7 +120,7 @@ class Dgad(Networked[DgadConfig]):
         dense = [nn.Linear(last, last), nn.ReLU(), nn.Linear(last, 16, bias=False), nn.ReLU()]
         fixed = nn.Sequential(*blocks[:-1], blocks[-1][0], nn.Dropout(0.2))
         moved = nn.Sequential(
-            *blocks[-1][1:], nn.AdaptiveAvgPool1d(1), nn.Flatten(), *dense, nn.Linear(16, 2, bias=False)
+            *list(blocks[-1])[1:], nn.AdaptiveAvgPool1d(1), nn.Flatten(), *dense, nn.Linear(16, 2, bias=False)
         )
         return nn.Sequential(Standardise(sizes[0]), fixed, moved, _Centre())
 
@@ -152,9 +152,9 @@ class Dgad(Networked[DgadConfig]):
             is_specific()
         return network
 
-    def fit(self, examples: Sequence[Example], seed: int = 0, progress: Progress = no_progress) -> Self:
+    def fit(self, examples: Sequence[Example], seed: int = 0, progress: Progress = no_progress) -> "Dgad":
         """Once trained, it is only tuned. Trained on a single patient, it is tuned on them straight away."""
-        start = self
+        start: Dgad = self
         if self.model is None:
             start = super().fit(examples, seed, part_of(progress, 0, 0.8))
             if len({example.patient for example in examples}) > 1:

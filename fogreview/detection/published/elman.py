@@ -19,13 +19,13 @@ class ElmanConfig(NetworkConfig):
     The score is the highest output of the last `hold_s`.
     """
 
-    rate_hz: int = Field(32, ge=16, le=1000, multiple_of=4)
+    rate_hz: int = Field(default=32, ge=16, le=1000, multiple_of=4)
     band_hz: tuple[float | None, float | None] = (0.3, None)
-    horizon_s: float = Field(0.5, ge=0, le=30)
-    units: int = Field(24, ge=1, le=512)
-    layers: int = Field(1, ge=1, le=5)
-    thinning: int = Field(3, ge=1, le=20)
-    hold_s: float = Field(0.5, gt=0, le=30)
+    horizon_s: float = Field(default=0.5, ge=0, le=30)
+    units: int = Field(default=24, ge=1, le=512)
+    layers: int = Field(default=1, ge=1, le=5)
+    thinning: int = Field(default=3, ge=1, le=20)
+    hold_s: float = Field(default=0.5, gt=0, le=30)
     training: Schedule = Schedule(epochs=60, most_updates=1_200, learning_rate=5e-3)
 
 

@@ -18,13 +18,13 @@ from fogreview.signals.recording import Recording
 class FeatureConfig(Config):
     """Training sees `per_class` windows of each class at most, and as many of the one as of the other."""
 
-    window_s: float = Field(4.15, ge=2, le=30)
-    every_steps: int = Field(2, ge=1, le=16)
-    horizon_s: float = Field(0.0, ge=0, le=0)
-    most_windows: int = Field(12_000, ge=50)
+    window_s: float = Field(default=4.15, ge=2, le=30)
+    every_steps: int = Field(default=2, ge=1, le=16)
+    horizon_s: float = Field(default=0.0, ge=0, le=0)
+    most_windows: int = Field(default=12_000, ge=50)
     classifier: Name = "forest"
     energy_only: bool = False
-    per_class: int = Field(1_000, ge=10)
+    per_class: int = Field(default=1_000, ge=10)
 
 
 class FeatureClassifier(Classified[FeatureConfig]):

@@ -3,7 +3,7 @@
 It marks the moment of a change, not the time that a freeze lasts.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -29,7 +29,7 @@ HOP = RATE_HZ // 2
 TOLERANCE_US = 2_000_000
 _EVERY_STEPS = 2
 _STOP_CHOICES_G = (0.01, 0.02, 0.03, 0.05, 0.08, 0.12, 0.2, 0.3)
-_FEATURES = {
+_FEATURES: dict[str, Callable[[Floats], Floats]] = {
     "sample-entropy": features.sample_entropy,
     "freeze-index": partial(features.freeze_index, rate_hz=RATE_HZ),
     "wavelet-mean": features.wavelet_mean,
@@ -40,12 +40,12 @@ class KruskalWallisConfig(Parameters):
     """A sensor whose signal stays within `stop_g` of its mean for a second has stopped, and finds nothing."""
 
     feature: Literal["sample-entropy", "freeze-index", "wavelet-mean"] = "sample-entropy"
-    window_s: float = Field(2.5, ge=1, le=10)
+    window_s: float = Field(default=2.5, ge=1, le=10)
     axis: Literal["forward", "vertical"] = "forward"
-    group: int = Field(3, ge=3, le=10)
-    alpha: float = Field(0.05, gt=0, lt=1)
+    group: int = Field(default=3, ge=3, le=10)
+    alpha: float = Field(default=0.05, gt=0, lt=1)
     vote: bool = True
-    stop_g: float = Field(0.03, ge=0)
+    stop_g: float = Field(default=0.03, ge=0)
 
 
 def h_statistic(values: Floats) -> Floats:
@@ -96,7 +96,7 @@ class KruskalWallis:
         """The highest score that more than half of the sensors with signal reach."""
         ordered = np.sort(evidence[:, 0] * (evidence[:, 1] >= stop_g), axis=0)
         middle = np.maximum(np.count_nonzero(~np.isnan(ordered), axis=0) - 1, 0) // 2
-        return np.take_along_axis(ordered, middle[None], 0)[0]
+        return np.asarray(np.take_along_axis(ordered, middle[None], 0)[0])
 
     def score(self, recording: Recording, progress: Progress = no_progress) -> Scores:
         return self._voted(self._sensors(recording, progress), self.config.stop_g)

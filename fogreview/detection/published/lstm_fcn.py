@@ -25,13 +25,13 @@ _KERNELS = (8, 5, 3)
 class LstmFcnConfig(NetworkConfig):
     """Without a `frozen_weight`, freezing weighs as much more as it is rarer. `plain_lstm` is the paper's baseline."""
 
-    rate_hz: int = Field(32, ge=16, le=1000, multiple_of=4)
+    rate_hz: int = Field(default=32, ge=16, le=1000, multiple_of=4)
     band_hz: tuple[float | None, float | None] = (0.3, None)
-    horizon_s: float = Field(0.5, ge=0, le=30)
+    horizon_s: float = Field(default=0.5, ge=0, le=30)
     filters: tuple[PositiveInt, PositiveInt, PositiveInt] = (32, 64, 32)
-    units: int = Field(8, ge=1, le=512)
-    dropout: float = Field(0.8, ge=0, lt=1)
-    frozen_weight: float | None = Field(None, gt=0)
+    units: int = Field(default=8, ge=1, le=512)
+    dropout: float = Field(default=0.8, ge=0, lt=1)
+    frozen_weight: float | None = Field(default=None, gt=0)
     plain_lstm: bool = False
 
 

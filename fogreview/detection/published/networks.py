@@ -23,11 +23,11 @@ Loss = Callable[[Tensor, Tensor], Tensor]
 class Schedule(Parameters):
     """Training ends after `epochs` or `most_updates`, whichever comes first. `anneal` lets the rate fall to 0."""
 
-    epochs: int = Field(20, ge=1)
-    most_updates: int | None = Field(600, ge=1)
-    batch: int = Field(64, ge=2)
-    learning_rate: float = Field(3e-3, gt=0, le=1)
-    weight_decay: float = Field(1e-4, ge=0)
+    epochs: int = Field(default=20, ge=1)
+    most_updates: int | None = Field(default=600, ge=1)
+    batch: int = Field(default=64, ge=2)
+    learning_rate: float = Field(default=3e-3, gt=0, le=1)
+    weight_decay: float = Field(default=1e-4, ge=0)
     anneal: bool = True
     optimiser: Literal["adam", "rmsprop", "sgd"] = "adam"
 
@@ -131,7 +131,7 @@ def train(
 
 def answers(network: nn.Module, inputs: Tensor) -> Tensor:
     with torch.no_grad():
-        return torch.cat([network(part) for part in inputs.split(256)])
+        return torch.cat([network(part) for part in torch.split(inputs, 256)])
 
 
 class Networked(Windowed[C, nn.Sequential]):

@@ -26,12 +26,12 @@ class NgramConfig(NetworkConfig):
     `plain_cnn` is the paper's baseline.
     """
 
-    rate_hz: int = Field(32, ge=16, le=1000, multiple_of=4)
+    rate_hz: int = Field(default=32, ge=16, le=1000, multiple_of=4)
     band_hz: tuple[float | None, float | None] = (0.3, None)
-    window_s: float = Field(1.5, gt=0, le=30)
-    filters: int = Field(24, ge=1, le=1024)
-    dense: int = Field(16, ge=1, le=1024)
-    units: int = Field(16, ge=1, le=512)
+    window_s: float = Field(default=1.5, gt=0, le=30)
+    filters: int = Field(default=24, ge=1, le=1024)
+    dense: int = Field(default=16, ge=1, le=1024)
+    units: int = Field(default=16, ge=1, le=512)
     plain_cnn: bool = False
 
 

@@ -52,19 +52,19 @@ class TimeFrequencyConfig(NetworkConfig):
     Without `units`, an LSTM has three for each input. `patience` is in epochs without a better held-back accuracy.
     """
 
-    rate_hz: int = Field(32, ge=32, le=256, multiple_of=4)
-    window_s: float = Field(2.0, ge=1, le=10)
-    every_steps: int = Field(2, ge=1, le=16)
-    horizon_s: float = Field(2.0, ge=0, le=30)
-    most_windows: int = Field(6_000, ge=50)
-    members: tuple[Member, ...] = Field(get_args(Member), min_length=1)
+    rate_hz: int = Field(default=32, ge=32, le=256, multiple_of=4)
+    window_s: float = Field(default=2.0, ge=1, le=10)
+    every_steps: int = Field(default=2, ge=1, le=16)
+    horizon_s: float = Field(default=2.0, ge=0, le=30)
+    most_windows: int = Field(default=6_000, ge=50)
+    members: tuple[Member, ...] = Field(default=get_args(Member), min_length=1)
     ensemble: Ensemble = "stacked"
-    pixels: int = Field(16, ge=16, le=256)
+    pixels: int = Field(default=16, ge=16, le=256)
     filters: tuple[PositiveInt, PositiveInt, PositiveInt, PositiveInt] = (16, 16, 16, 8)
-    dropout: float = Field(0.0, ge=0, lt=1)
-    layers: int = Field(1, ge=1, le=8)
-    units: int | None = Field(16, ge=1, le=1024)
-    patience: int | None = Field(None, ge=1)
+    dropout: float = Field(default=0.0, ge=0, lt=1)
+    layers: int = Field(default=1, ge=1, le=8)
+    units: int | None = Field(default=16, ge=1, le=1024)
+    patience: int | None = Field(default=None, ge=1)
     training: Schedule = Schedule(most_updates=300, batch=48)
     recurrent: Schedule = Schedule(most_updates=300, batch=48, learning_rate=1e-2)
 

@@ -46,14 +46,14 @@ class Config(Parameters):
     Beyond `most_windows`, training takes every second window, or every third, and so on.
     """
 
-    rate_hz: int = Field(64, ge=16, le=1000, multiple_of=4)
+    rate_hz: int = Field(default=64, ge=16, le=1000, multiple_of=4)
     band_hz: Band = (None, None)
-    window_s: float = Field(2.0, gt=0, le=30)
-    every_steps: int = Field(1, ge=1, le=16)
-    horizon_s: float = Field(0.0, ge=0, le=30)
-    linger_s: float = Field(0.0, ge=0, le=30)
-    most_windows: int = Field(16_000, ge=50)
-    threshold: float | None = Field(None, gt=0, lt=1)
+    window_s: float = Field(default=2.0, gt=0, le=30)
+    every_steps: int = Field(default=1, ge=1, le=16)
+    horizon_s: float = Field(default=0.0, ge=0, le=30)
+    linger_s: float = Field(default=0.0, ge=0, le=30)
+    most_windows: int = Field(default=16_000, ge=50)
+    threshold: float | None = Field(default=None, gt=0, lt=1)
 
 
 C = TypeVar("C", bound=Config)
@@ -120,7 +120,8 @@ class Windowed(ABC, Generic[C, M]):
         return max(1, round(self.config.window_s * self.config.rate_hz))
 
     @property
-    def _ahead(self) -> int:
+    def ahead(self) -> int:
+        """How many of them come after the decision's step."""
         return 0 if self.causal else self.width // 2
 
     @property
@@ -145,8 +146,8 @@ class Windowed(ABC, Generic[C, M]):
         total = sum(example.counted.duration_us for example in examples) // STEP_US
         every = max(every, -(-total // self.config.most_windows))
         rate_hz, parts, clock_us = self.config.rate_hz, [], 0
-        before_us = microseconds((self.width - self._ahead) / rate_hz)
-        after_us = microseconds(max(self._ahead / rate_hz, self.config.horizon_s))
+        before_us = microseconds((self.width - self.ahead) / rate_hz)
+        after_us = microseconds(max(self.ahead / rate_hz, self.config.horizon_s))
         for example in examples:
             sensor, centres = self.signals(example.recording), step_centres_us(example.recording.duration_us)
             ends = np.arange(1, len(centres) + 1) * STEP_US
@@ -154,7 +155,7 @@ class Windowed(ABC, Generic[C, M]):
             inside = example.counted.overlap_us(spans) == spans[:, 1] - spans[:, 0]
             steps = np.flatnonzero(inside & sensor.present)[::every]
             labels = self.labels(example.episodes & example.counted, centres[steps])
-            parts.append((windows_at(sensor, steps, self.width, self._ahead), labels, clock_us + centres[steps]))
+            parts.append((windows_at(sensor, steps, self.width, self.ahead), labels, clock_us + centres[steps]))
             clock_us += example.recording.duration_us
         return Material(*(np.concatenate(each) for each in zip(*parts, strict=True)))
 
@@ -202,7 +203,7 @@ class Windowed(ABC, Generic[C, M]):
         sensor, every = self.signals(recording), self.config.every_steps
         steps, pieces = np.arange(0, len(sensor.present), every), []
         for at in range(0, len(steps), 4 * _WINDOWS_AT_ONCE):
-            windows = windows_at(sensor, steps[at : at + 4 * _WINDOWS_AT_ONCE], self.width, self._ahead)
+            windows = windows_at(sensor, steps[at : at + 4 * _WINDOWS_AT_ONCE], self.width, self.ahead)
             pieces.append(self.predict(disturb(windows) if disturb else windows))
             progress((at + len(windows)) / len(steps))
         decisions = np.concatenate(pieces, dtype=np.float32)
@@ -215,7 +216,7 @@ class Windowed(ABC, Generic[C, M]):
         return self.tracks(recording, progress)[0]
 
     def save(self, folder: Path) -> None:
-        details = {
+        details: dict[str, object] = {
             "config": self.config.model_dump(mode="json"),
             "inputs": [asdict(channel) for channel in self.inputs],
             "only_class": self.only_class,

@@ -1,6 +1,6 @@
 """Charts of how well one or two models agree with the labels. Each takes the models' cases by title."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import plotly.graph_objects as go
 
@@ -52,12 +52,17 @@ def threshold_sweep(thresholds: Sequence[float], results: Sequence[Confusion], c
 
 
 def confusion_matrix(confusion: Confusion) -> go.Figure:
-    """Shaded by each row's shares, so that the rarer freezing is not drowned by the rest."""
     steps = [[confusion.hits, confusion.misses], [confusion.false_alarms, confusion.rejections]]
-    shares = [[cell / max(1, sum(row)) for cell in row] for row in steps]
-    words = [[f"{cell * STEP_US / 1e6:,.0f} s<br>{cell / max(1, sum(row)):.1%}" for cell in row] for row in steps]
-    sides = ["freezing", "no freezing"]
     figure = chart("Model", "Labels", height=240)
+    return shaded_matrix(figure, steps, ["freezing", "no freezing"], lambda cell: f"{cell * STEP_US / 1e6:,.0f} s")
+
+
+def shaded_matrix(
+    figure: go.Figure, counts: list[list[int]], sides: list[str], written: Callable[[int], str]
+) -> go.Figure:
+    """Shaded by each row's shares, so that the rarer class is not drowned by the other."""
+    shares = [[cell / max(1, sum(row)) for cell in row] for row in counts]
+    words = [[f"{written(cell)}<br>{cell / max(1, sum(row)):.1%}" for cell in row] for row in counts]
     colours = [[0, "#eaf3fa"], [1, "#6db4e6"]]
     figure.add_heatmap(
         z=shares, x=sides, y=sides, text=words, texttemplate="%{text}", hoverinfo="skip", colorscale=colours,

@@ -19,7 +19,7 @@ _ROWS: dict[str, tuple[str, Callable[[float], str], str]] = {
     "onset_latency_s": (
         "Onset latency",
         "{:+.1f} s".format,
-        "Median time from a labelled onset to the detection's start. These models look ahead: it is no prediction.",
+        "Median time from a labelled onset to the detection's start. Smoothing looks ahead: it is no prediction.",
     ),
     "tf_icc": (
         "%TF agreement, ICC(2,1)",

@@ -9,7 +9,7 @@ from fogreview.evaluation import summary
 from fogreview.evaluation.cases import Case
 from fogreview.evaluation.samples import Confusion
 from fogreview.web.current import current_workspace
-from fogreview.web.figures import model_quality
+from fogreview.web.figures import methods, model_quality
 from fogreview.web.figures.style import show
 from fogreview.web.screens.choosing import pick_patient
 from fogreview.web.screens.job_progress import show_progress
@@ -108,15 +108,25 @@ def _threshold(choice: _Choice, key: str, cases: Sequence[Case]) -> None:
             "Use this threshold",
             on_click=models.set_threshold,
             args=(*target, value, hashes),
-            disabled=value == model.threshold,
+            disabled=value == model.threshold or not workspace.person.may_change,
         )
-        if model.threshold != model.own_threshold:
+        if model.threshold != model.own_threshold and workspace.person.may_change:
             st.button(f"Back to {model.own_threshold:.2f}", on_click=models.set_threshold, args=(*target, None))
         whom = "every patient who has none of their own" if choice.patient_id is None else "this patient"
         st.caption(f"It then applies to {whom}, and these trials count as seen.")
     with plot:
         figure = model_quality.threshold_sweep(_THRESHOLDS, summary.sweep(cases, _THRESHOLDS), value)
         show(figure, f"Threshold sweep: {plain(model.title)}")
+
+
+def _gait_map(choice: _Choice, key: str, cases: Sequence[Case]) -> None:
+    workspace = current_workspace()
+    if found := judging.gait_map(workspace, choice.material, cases, models.by_key(workspace, choice.patient_id, key)):
+        explanation = (
+            "One point for each moment. The model puts normal walking at the top right and freezing at the bottom "
+            "left, and takes what lies outside the circle for freezing."
+        )
+        show(methods.gait_map(found), "Gait map", explanation)
 
 
 def _charts(cases: Mapping[str, Sequence[Case]], names: Mapping[int, str]) -> None:
@@ -191,5 +201,6 @@ def model_review(everyone: Sequence[Patient]) -> None:
     _charts(cases, names)
     if key != judging.IN_USE:
         _threshold(choice, key, first)
+        _gait_map(choice, key, first)
     st.subheader(f"Where {plain(choice.titles[key])} goes wrong")
     _worst(list(judged.values()), first, names)

@@ -7,9 +7,10 @@ import streamlit as st
 from fogreview.web.current import current_workspace
 from fogreview.web.screens.choosing import rater
 from fogreview.web.screens.job_progress import show_progress
+from fogreview.web.screens.method_choice import method_choice
 from fogreview.web.screens.results import table
 from fogreview.web.screens.wording import count, errors_shown, local_time, plain
-from fogreview.workflows import models, retraining, reviewed
+from fogreview.workflows import jobs, models, retraining, reviewed
 from fogreview.workflows.models import Model
 
 
@@ -48,26 +49,39 @@ def _versions(patient_id: int | None, versions: list[Model], in_use: Model) -> N
         key = st.selectbox(
             "Switch to", list(titles), format_func=titles.__getitem__, width=280, key=f"switch-{patient_id}"
         )
-        st.button("Use this model", on_click=models.activate, args=(current_workspace(), patient_id, key))
+        workspace = current_workspace()
+        st.button(
+            "Use this model",
+            on_click=models.activate,
+            args=(workspace, patient_id, key),
+            disabled=not workspace.person.may_change,
+        )
+
+
+def retraining_state(job: jobs.Job | None) -> None:
+    """Its progress, and afterwards its result if this tab started it."""
+    if job and not job.finished:
+        show_progress([job])
+    elif job and job.id == st.session_state.get("retraining") and job.state != "cancelled":
+        is_good = not job.reason and job.result["activated"] and job.result["verdict"] != "worse"
+        (st.error if job.reason else st.success if is_good else st.warning)(plain(job.reason or job.result["message"]))
 
 
 def model_state(patient_id: int | None) -> None:
     workspace = current_workspace()
     job, in_use = retraining.latest(workspace, patient_id), models.active(workspace, patient_id)
-    is_running = bool(job and not job.finished)
+    can_start = workspace.person.may_change and (job is None or job.finished)
     with st.container(horizontal=True, vertical_alignment="center"):
         st.markdown(f"In use: **{plain(in_use.title)}**, at a threshold of {in_use.threshold:.2f}.", width="stretch")
         label = "Train a model for the workspace" if patient_id is None else "Retrain for this patient"
-        pressed = st.button(label, type="primary", icon=":material/model_training:", disabled=is_running)
+        pressed = st.button(label, type="primary", icon=":material/model_training:", disabled=not can_start)
+    with st.expander("Advanced settings"):
+        chosen = method_choice(str(patient_id))
     if pressed:
         with errors_shown():
-            st.session_state["retraining"] = retraining.start(workspace, patient_id, rater()).id
+            st.session_state["retraining"] = retraining.start(workspace, patient_id, rater(), **chosen).id
             st.rerun()
-    if job and is_running:
-        show_progress([job])
-    elif job and job.id == st.session_state.get("retraining") and job.state != "cancelled":
-        show = st.error if job.reason else st.success if job.result["activated"] else st.warning
-        show(plain(job.reason or job.result["message"]))
+    retraining_state(job)
     if in_use.patient_id == patient_id and (changed := _changed(in_use)):
         st.info(f"Labels have changed in {count(changed, 'trial')} since this model was trained.")
     with st.expander("Versions"):

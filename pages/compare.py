@@ -1,0 +1,13 @@
+"""Which method suits these patients."""
+
+import streamlit as st
+
+from fogreview.web.current import current_workspace
+from fogreview.web.screens.comparison_form import comparison_form
+from fogreview.web.screens.empty import patients_or_stop
+from fogreview.web.screens.leaderboard import leaderboards
+
+st.title("Compare methods")
+everyone = patients_or_stop(current_workspace())
+comparison_form(everyone)
+leaderboards(everyone)
