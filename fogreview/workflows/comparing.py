@@ -4,7 +4,7 @@ import json
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
-from statistics import mean
+from statistics import median
 from typing import Any
 
 from fogreview.detection.decision import Smoothing
@@ -43,7 +43,7 @@ class _Run:
     setup: Setup
     tasks: list[Task]
     outcomes: list[Outcome]
-    tried: int
+    tried: int | None
 
     def cases(self, smoothing: Smoothing) -> list[Case]:
         return folds.cases_of([task.fold for task in self.tasks], self.outcomes, smoothing)
@@ -92,7 +92,7 @@ def _entry(run: _Run, cases: Sequence[Case], ids: Mapping[str, int]) -> dict[str
         "causal": causal,
         "figures": {**asdict(summary.figures(cases)), **(onsets.figures(cases) if causal else {})},
         "intervals": {**summary.bootstrap(cases), **(onsets.bootstrap(cases) if causal else {})},
-        "training_s": mean(outcome.training_s for outcome in run.outcomes if outcome.scores),
+        "training_s": median(outcome.training_s for outcome in run.outcomes if outcome.scores),
         "patients": {
             str(ids[code]): {**asdict(summary.figures(own)), "options": _usual_options(run, code)}
             for code, own in summary.by_patient(cases).items()
@@ -125,9 +125,7 @@ def run_comparison(workspace: Workspace, progress: Progress = no_progress, **giv
         tasks = [Task(setup, fold, folds.has_seen(setup, material), request.importance) for fold in planned]
         report = part_of(progress, *(tuning_share * n / len(setups) for n in (done, done + 1)))
         searches.append(
-            tuning.tune(workspace, tasks, request.tuning_s, smoothing, report)
-            if tuning_share
-            else tuning.Tuned(tasks, 0)
+            tuning.tune(workspace, tasks, request.tuning_s, smoothing, report) if tuning_share else tuning.Tuned(tasks)
         )
     everything = [task for search in searches for task in search.tasks]
     outcomes = iter(folds.run_tasks(workspace, everything, part_of(progress, tuning_share, 1)))

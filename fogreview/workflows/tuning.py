@@ -20,10 +20,13 @@ NEEDS_OPTUNA = "Tuning needs Optuna, which is not installed. Install it with: pi
 
 @dataclass(frozen=True)
 class Tuned:
-    """`tasks` have the best options found. `tried` is how many settings each search tried, the standard included."""
+    """`tasks` have the best options found. `tried` is how many settings each search tried, the standard included.
+
+    It is None where there was no search.
+    """
 
     tasks: list[Task]
-    tried: int
+    tried: int | None = None
 
 
 class _OutOfTimeError(Exception):
@@ -67,7 +70,7 @@ def tune(
         if (fold := inner_fold(task.fold))
     }
     if not space or not inner:
-        return Tuned(list(tasks), 0)
+        return Tuned(list(tasks))
     studies = {
         at: optuna.create_study(direction="maximize", sampler=optuna.samplers.TPESampler(seed=at)) for at in inner
     }

@@ -123,9 +123,11 @@ def test_dgad_is_tuned_on_normal_gait_only_and_in_its_last_layers():
     tuned = base.fit([new])
     normal = ~new.episodes.widened(2_500_000).contains(step_centres_us(new.recording.duration_us))
     alarms = [np.mean(model.score(new.recording)[normal] >= 0.5) for model in (base, tuned)]
-    assert alarms[1] < alarms[0] / 2
+    assert alarms[1] < alarms[0] - 0.2
     moved = {key[0] for key, value in tuned.model.state_dict().items() if not value.equal(base.model.state_dict()[key])}
     assert moved == {"2", "3"}
+    content = replace(base, config=base.config.model_copy(update={"radius": 5})).fit([new])
+    assert content.model[2][-1].weight.equal(base.model[2][-1].weight)
 
     # The freezing is hidden by leaving it unreviewed, and the result is the very same.
     hidden = replace(new, episodes=Intervals(), counted=new.counted - new.episodes.widened(1_000_000))

@@ -8,7 +8,7 @@ import copy
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import torch
@@ -167,11 +167,8 @@ class Dgad(Networked[DgadConfig]):
         normal = start.material([replace(example, episodes=Intervals()) for example in walking])
         if len(normal) < 2:
             return start
-        return replace(
-            start,
-            model=start._tuned(start.model, normal.windows, seed, part_of(progress, 0.8, 1)),
-            trained_on=start.trained_on | {example.recording.content_hash for example in usable},
-        )
+        tuned: Any = start._tuned(start.model, normal.windows, seed, part_of(progress, 0.8, 1))
+        return replace(start, model=tuned, trained_on=start.trained_on | {e.recording.content_hash for e in usable})
 
     def outputs(self, model: nn.Sequential, windows: Floats) -> Floats:
         """The score is 0.5 on the circle."""

@@ -20,9 +20,9 @@ def permutations(chance_levels: Sequence[float], observed: float) -> go.Figure:
     figure = chart("Share of trials right", "Rounds", _UNIT)
     figure.add_histogram(x=list(chance_levels), xbins={"size": 0.025}, marker_color=GUIDE["color"], hoverinfo="skip")
     figure.add_vline(
-        observed, line={"color": COLOURS[0], "width": 3}, annotation_text="real groups", annotation_position="top left"
+        observed, line={"color": COLOURS[0], "width": 3}, annotation_text="real groups", annotation_position="top"
     )
-    return figure.update_xaxes(tickformat=".0%")
+    return figure.update_xaxes(tickformat=".0%").update_layout(margin_t=24)
 
 
 def calibration(scores: Sequence[float], shares: Sequence[float], trials: Sequence[int]) -> go.Figure:

@@ -33,6 +33,7 @@ def _question(cohort: Cohort, task: str | None) -> Question | None:
             scale = asked["scale"] = st.selectbox("Score", list(scores), width=240)
             middle = round(float(median(scores[scale].values())), 1)
             asked["cutoff"] = st.number_input("High from", value=middle, step=0.5, format="%.1f", width=150)
+    st.caption("This uses the signals of all visits, reviewed or not. Of the filters above, only the task applies.")
     if asked["groups"] == "score" and "scale" not in asked:
         st.info("There are no questionnaire scores yet. Enter them on the Questionnaires page.")
         return None
@@ -65,6 +66,9 @@ def _verdict(result: dict[str, Any], attempts: int) -> None:
     if result["unread_trials"]:
         notes.append(f"{count(result['unread_trials'], 'trial')} left out for lack of motion signal.")
     notes += ["This includes a patient who has since been deleted."] * result.get("lost_patients", False)
+    notes.append(
+        "AUROC is how often the two groups' trials are put in the right order; p is how often chance does as well."
+    )
     st.caption(" ".join(notes))
     if result["tasks_differ"]:
         st.warning("The groups did different tasks, which may be all that the classifier sees. Choose one task above.")

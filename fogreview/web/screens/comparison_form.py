@@ -20,7 +20,7 @@ SPLITS = {
     "by-patient": ("A new patient", "Each method learns from the other patients only."),
     "by-time": (
         "Other minutes",
-        "Each method learns from two thirds of a patient's trials' time, and is judged on the rest.",
+        "Each method learns from two thirds of each trial, and is judged on the rest.",
     ),
 }
 _FIRST_METHODS = ("reference", "freeze-index", "bagged-ensemble")

@@ -62,10 +62,12 @@ def _cautions(board: Saved, codes: Mapping[int, str]) -> list[str]:
         own = list(entry["notes"])
         if METHODS[entry["setup"]["method"]].adapts and board.arguments["split"] != "by-patient":
             own += ["It also learnt from the other patients."] * (len(board.arguments["patient_ids"]) > 1)
-        if board.arguments["tuning_s"]:
-            tuned = entry["tried"] > 1
-            own.append(f"{entry['tried']} settings were tried in each round." if tuned else "It was not tuned.")
+        if entry["tried"] is not None:
+            tried = f"{entry['tried']} settings were tried in each round."
+            own.append(tried if entry["tried"] > 1 else "The time for tuning was too short to try another setting.")
         notes += [f"{entry['title']}: {' '.join(own)}"] * bool(own)
+    if board.arguments["tuning_s"] and (plain_ones := [e["title"] for e in result["entries"] if e["tried"] is None]):
+        notes.append(f"Not tuned, for lack of settings or of data to try them on: {', '.join(plain_ones)}.")
     if left_out := [codes[each] for each in result["left_out_ids"] if each in codes]:
         notes.append(f"Left out, with too little reviewed for this way of judging: {', '.join(left_out)}.")
     if result["unread_trials"]:
@@ -81,9 +83,13 @@ def _cautions(board: Saved, codes: Mapping[int, str]) -> list[str]:
     return notes
 
 
+def _training_time(seconds: float) -> str:
+    return duration(round(seconds)) if seconds >= 1 else "under 1 s"
+
+
 def _ranking(board: Saved) -> None:
     entries = board.result["entries"]
-    rows = [{**_cells(entry, _OVERLAP), "Training time": duration(round(entry["training_s"], 1))} for entry in entries]
+    rows = [{**_cells(entry, _OVERLAP), "Training time": _training_time(entry["training_s"])} for entry in entries]
     table(rows, "Leaderboard")
     has_intervals = "f1" in entries[0]["intervals"]
     doubt = "In brackets: 95% intervals over patients."
@@ -94,7 +100,7 @@ def _ranking(board: Saved) -> None:
         f"moment outscores another; 0.5 is chance. Training time is processor time for one round. {doubt}"
     )
     if causal := [entry for entry in entries if entry["causal"]]:
-        st.markdown("**As a warning**")
+        st.markdown("**Warning of an onset**")
         table([_cells(entry, _ONSETS) for entry in causal], "Onsets")
         st.caption(
             "Only methods that never look ahead, without smoothing. An alarm is early if it begins in the 2 s before "

@@ -126,7 +126,8 @@ def _gait_map(choice: _Choice, key: str, cases: Sequence[Case]) -> None:
             "One point for each moment. The model puts normal walking at the top right and freezing at the bottom "
             "left, and takes what lies outside the circle for freezing."
         )
-        show(methods.gait_map(found), "Gait map", explanation)
+        with st.container(width=560):
+            show(methods.gait_map(found), "Gait map", explanation)
 
 
 def _charts(cases: Mapping[str, Sequence[Case]], names: Mapping[int, str]) -> None:
