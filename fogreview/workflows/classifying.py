@@ -77,7 +77,7 @@ def _features(workspace: Workspace, trial_id: int) -> dict[str, float]:
 
     with workspace.reading() as session:
         row = trials.row_by_id(session, trial_id)
-    return trial_features(trials.recording_of(workspace, row))
+    return trial_features(trials.recording_of(workspace, row)) if row.channels else {}
 
 
 def _check(question: Question) -> None:

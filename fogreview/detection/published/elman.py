@@ -71,7 +71,8 @@ PRESETS = {
         horizon_s=1000 / 64,
         units=3,
         threshold=0.1,
-        training=as_published(10, 16, 0.01, optimiser="sgd"),
+        # Ten passes for each of the 16 samples in a step. The rate stands for 0.01 per sample under a squared error.
+        training=as_published(160, 64, 0.16, optimiser="sgd"),
     ),
 }
 SEARCH = {"units": [5, 12, 24, 48], "thinning": [1, 3, 6], "window_s": [1, 2, 3], "hold_s": [0.25, 0.5, 1]}
