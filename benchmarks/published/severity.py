@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from dataclasses import asdict
 from pathlib import Path
 from statistics import median
-from typing import Any
 
 from benchmarks.common import public_data
+from fogreview.errors import FogReviewError
 from fogreview.formats.containers import Source
 from fogreview.formats.sheet import read_sheets
 from fogreview.formats.table import key
@@ -22,7 +22,12 @@ SCALES = {"Hoehn and Yahr": ("hyscore", 3), "NFOG-Q": ("nfogqscore", None), "UPD
 
 
 def _row(name: str, workspace: Workspace, question: Question) -> list[str]:
-    result: dict[str, Any] = classifying.run_classification(workspace, question=asdict(question))
+    try:
+        result = classifying.run_classification(workspace, question=asdict(question))
+    except FogReviewError as error:
+        if "too few patients" not in str(error):
+            raise
+        return [name, "declined: too few patients", "", "", ""]
     figures = [
         "{:.2f} ({:.2f}–{:.2f})".format(result[each], *result["intervals"][each])
         for each in ("balanced_accuracy", "auroc")
@@ -41,7 +46,9 @@ def _rows(scratch: Path) -> Iterator[list[str]]:
         cutoff = cutoff or median(scores.values())
         higher = [patient for patient, value in scores.items() if value >= cutoff]
         yield _row(
-            f"turning: {title} {cutoff:g} or more ({len(higher)} patients)", turning, Question("controls", higher)
+            f"turning: {title} {cutoff:g} or more ({len(higher)} of {len(scores)})",
+            turning,
+            Question("controls", higher),
         )
     add_on_and_off(simulated, 12)
     yield _row("**simulated** ON against OFF", simulated, Question("medication"))

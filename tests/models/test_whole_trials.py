@@ -10,8 +10,9 @@ from fogreview.errors import FogReviewError
 from fogreview.evaluation import whole_trials
 from fogreview.evaluation.trial_features import trial_features
 from fogreview.evaluation.whole_trials import Groups
-from fogreview.workflows import classifying, patients
+from fogreview.workflows import classifying, patients, study
 from fogreview.workflows.classifying import Question
+from fogreview.workflows.responses import Response
 from tests.models.small import add_on_and_off
 from tests.samples import accelerometer
 
@@ -36,6 +37,12 @@ def test_simulated_on_and_off_are_told_apart_and_made_up_controls_are_not(worksp
     assert np.mean(result["chance_levels"]) == pytest.approx(0.5, abs=0.08)
     controls = [patient.id for patient in patients.all_patients(workspace)][::2]
     assert classify(workspace, Question("controls", controls, permutations=39))["p"] > 0.05
+
+    # Each patient's NFOG-Q is 0 at one visit and twice their id at another, so its mean is the id.
+    answers = [Response(i, "", False, "", "totals", None, {1: value}) for i in range(1, 13) for value in (0, 2 * i)]
+    cohort = replace(study.load(workspace), responses=answers)
+    found = classifying.grouped(cohort, Question("score", scale="NFOG-Q", cutoff=7))
+    assert {trial.patient_id for trial, is_high in found if is_high} == set(range(7, 13))
 
 
 def test_it_declines_with_too_few_patients(workspace):
