@@ -1,11 +1,11 @@
 """Opens a workspace folder, creating or upgrading its database."""
 
-import copy
 import os
 import sqlite3
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -66,9 +66,13 @@ class Workspace:
 
     def used_by(self, person: Person) -> "Workspace":
         """The same workspace, with what this person may see and do."""
-        view = copy.copy(self)
-        view.person = person
+        view = object.__new__(Workspace)
+        view.__dict__.update(self.__dict__, person=person)
         return view
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Sent to a worker, a workspace is opened there, once for each process."""
+        return _received, (self.folder, self.person)
 
     def subfolder(self, name: str) -> Path:
         path = self.folder / name
@@ -96,3 +100,12 @@ class Workspace:
 
     def close(self) -> None:
         self.engine.dispose()
+
+
+@cache
+def _shared(folder: Path) -> Workspace:
+    return Workspace(folder)
+
+
+def _received(folder: Path, person: Person) -> Workspace:
+    return _shared(folder).used_by(person)
