@@ -25,4 +25,4 @@ class Person:
 
 
 # Commands, programs and jobs: whoever can open the workspace's folder.
-OWNER = Person()
+OWNER = Person("command line")

@@ -79,7 +79,7 @@ class UploadRow(Base):
 
 
 class LabelSetRow(Base):
-    """`kind` is "rater", "imported" or "simulated". One set of a trial is its ground truth.
+    """`kind` is "rater", "imported", "simulated" or "consensus". One set of a trial is its ground truth.
 
     `status`, `reviewed_us` and `durations_us` follow from the spans, and are kept so that lists need not read those.
     """
@@ -96,6 +96,55 @@ class LabelSetRow(Base):
     status: Mapped[str] = mapped_column(default="unreviewed")
     reviewed_us: Mapped[int] = mapped_column(BigInteger, default=0)
     durations_us: Mapped[list[Any]] = mapped_column(default=list)
+
+
+class ConsensusRow(Base):
+    """What a consensus was merged from. `sources` names the two label sets and their versions; `parts` are disputes.
+
+    While `signed_by` is set, the label set is locked.
+    """
+
+    __tablename__ = "consensuses"
+
+    label_set_id: Mapped[int] = _owner("label_sets.id", primary_key=True)
+    sources: Mapped[list[Any]]
+    parts: Mapped[list[Any]]
+    rules: Mapped[dict[str, Any]]
+    signed_by: Mapped[str | None]
+    signed_at: Mapped[datetime.datetime | None]
+
+
+class AssignmentRow(Base):
+    """A trial in a rater's queue. `finished_version` is their label set's version when they handed it in."""
+
+    __tablename__ = "assignments"
+
+    trial_id: Mapped[int] = _owner("trials.id", primary_key=True)
+    rater_key: Mapped[str] = mapped_column(primary_key=True, index=True)
+    rater: Mapped[str]
+    blinded: Mapped[bool]
+    finished_version: Mapped[int | None]
+
+
+class VideoRow(Base):
+    """Its files are in `videos/<key>`. `state` is "preparing" or "ready". `frames` and `frame_rate` are as played.
+
+    `points` has up to two pairs of one moment's time in the video and in the trial, in microseconds.
+    """
+
+    __tablename__ = "videos"
+
+    key: Mapped[str] = mapped_column(primary_key=True)
+    trial_id: Mapped[int] = _owner("trials.id")
+    name: Mapped[str]
+    sha256: Mapped[str]
+    state: Mapped[str]
+    converted: Mapped[bool]
+    frames: Mapped[int]
+    frame_rate: Mapped[float]
+    points: Mapped[list[Any]] = mapped_column(default=list)
+    warning: Mapped[str] = mapped_column(default="")
+    created_at: Mapped[datetime.datetime] = mapped_column(default=now)
 
 
 class SpanRow(Base):
@@ -198,6 +247,7 @@ class JobRow(Base):
     attempts: Mapped[int] = mapped_column(default=0)
     result: Mapped[dict[str, Any]] = mapped_column(default=dict)
     reason: Mapped[str] = mapped_column(default="")
+    author: Mapped[str] = mapped_column(default="", server_default="")
     created_at: Mapped[datetime.datetime] = mapped_column(default=now)
 
 
@@ -206,3 +256,41 @@ class SettingRow(Base):
 
     key: Mapped[str] = mapped_column(primary_key=True)
     value: Mapped[dict[str, Any]]
+
+
+class AccountRow(Base):
+    """Accounts are disabled, never deleted, so that a name always means one person."""
+
+    __tablename__ = "accounts"
+    __table_args__ = (_IDS_NOT_REUSED,)
+
+    id: Mapped[int] = mapped_column(primary_key=True)
+    name: Mapped[str]
+    name_key: Mapped[str] = mapped_column(unique=True)
+    role: Mapped[str]
+    password_hash: Mapped[str]
+    disabled: Mapped[bool] = mapped_column(default=False)
+
+
+class SignInRow(Base):
+    """Only the token's SHA-256 is kept, so a copy of the database signs nobody in."""
+
+    __tablename__ = "sign_ins"
+
+    token_hash: Mapped[str] = mapped_column(primary_key=True)
+    account_id: Mapped[int] = _owner("accounts.id")
+    expires_at: Mapped[datetime.datetime]
+
+
+class AuditRow(Base):
+    """Who did what to which subject, in words. Rows are only ever added, and outlast what they speak of."""
+
+    __tablename__ = "audit"
+    __table_args__ = (_IDS_NOT_REUSED,)
+
+    id: Mapped[int] = mapped_column(primary_key=True)
+    at: Mapped[datetime.datetime] = mapped_column(default=now, index=True)
+    author: Mapped[str]
+    kind: Mapped[str]
+    action: Mapped[str]
+    subject: Mapped[str]
