@@ -18,6 +18,14 @@ if TYPE_CHECKING:
 WorkspaceOption = Annotated[
     Path | None, typer.Option("--workspace", help="The folder for patient data. Default: FOGREVIEW_WORKSPACE.")
 ]
+DatabaseOption = Annotated[
+    str | None,
+    typer.Option("--database", metavar="URL", help="PostgreSQL in place of SQLite. Default: FOGREVIEW_DATABASE_URL."),
+]
+SchedulerOption = Annotated[
+    str | None,
+    typer.Option("--scheduler", metavar="ADDRESS", help="A Dask cluster for long work. Default: FOGREVIEW_SCHEDULER."),
+]
 Files = Annotated[list[Path], typer.Argument(metavar="FILE...", help="Recordings, or zips of them.")]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 RateOption = Annotated[float | None, typer.Option("--rate", metavar="HZ", help="If the file does not give it.")]
@@ -32,6 +40,13 @@ def use_workspace(folder: Path | None) -> None:
     """The option may stand before or after the command. The app and its workers read the same variable."""
     if folder is not None:
         os.environ["FOGREVIEW_WORKSPACE"] = str(folder.expanduser().resolve())
+
+
+def use_servers(database: str | None, scheduler: str | None = None) -> None:
+    """Like the workspace, these may be given before or after the command."""
+    for name, value in (("FOGREVIEW_DATABASE_URL", database), ("FOGREVIEW_SCHEDULER", scheduler)):
+        if value is not None:
+            os.environ[name] = value
 
 
 def open_workspace(folder: Path | None, *, create: bool = False) -> "Workspace":

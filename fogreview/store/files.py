@@ -1,11 +1,7 @@
 """The files of a workspace. Each is complete on disk before the database mentions it."""
 
 import hashlib
-import os
 import shutil
-import uuid
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
@@ -14,24 +10,19 @@ from numpy.typing import NDArray
 
 from fogreview.errors import FogReviewError
 from fogreview.signals import pyramid
+from fogreview.store.durable import flush_file, flush_names
+from fogreview.store.durable import replacing as replacing
 from fogreview.store.workspace import Workspace
 
 Floats = NDArray[np.float32]
 
 
-@contextmanager
-def replacing(path: Path, *, durable: bool = True) -> Iterator[BinaryIO]:
-    """Readers see the old file or the whole new one, never a part."""
-    partial = path.with_name(f"{uuid.uuid4().hex}.partial")
-    try:
-        with partial.open("wb") as file:
-            yield file
-            file.flush()
-            if durable:
-                os.fsync(file.fileno())
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
+def _save(file: BinaryIO, array: Floats) -> None:
+    """What `np.save` writes. That one's error on a full disk does not say what is wrong."""
+    header = {"descr": array.dtype.str, "fortran_order": False, "shape": array.shape}
+    np.lib.format.write_array_header_1_0(file, header)
+    for row in array if array.ndim > 1 else [array]:
+        file.write(np.ascontiguousarray(row).data)
 
 
 def trial_folder(workspace: Workspace, folder: str) -> Path:
@@ -40,11 +31,12 @@ def trial_folder(workspace: Workspace, folder: str) -> Path:
 
 def write_signals(workspace: Workspace, folder: str, samples: Floats) -> None:
     target = workspace.subfolder("trials") / folder
-    target.mkdir()
+    target.mkdir(exist_ok=True)
+    flush_names(target.parent)
     with replacing(target / "samples.npy") as file:
-        np.save(file, samples)
+        _save(file, samples)
     with replacing(target / "pyramid.npy") as file:
-        np.save(file, pyramid.build(samples))
+        _save(file, pyramid.build(samples))
 
 
 def _mapped(path: Path) -> Floats:
@@ -52,7 +44,8 @@ def _mapped(path: Path) -> Floats:
         return np.asarray(np.load(path, mmap_mode="r"))
     except (OSError, ValueError, EOFError) as error:
         raise FogReviewError(
-            "The stored signals of this trial are missing or damaged. Its labels are safe and can be exported."
+            "The stored signals of this trial are missing or damaged. Its labels are safe and can be exported. "
+            "Importing the same recording again mends it."
         ) from error
 
 
@@ -70,7 +63,7 @@ def _scores_path(workspace: Workspace, folder: str, model: str) -> Path:
 
 def write_scores(workspace: Workspace, folder: str, model: str, scores: Floats) -> None:
     with replacing(_scores_path(workspace, folder, model), durable=False) as file:
-        np.save(file, scores)
+        _save(file, scores)
 
 
 def read_scores(workspace: Workspace, folder: str, model: str) -> Floats | None:
@@ -92,19 +85,24 @@ def model_folder(workspace: Workspace, key: str) -> Path:
 
 def flush_folder(folder: Path) -> None:
     """Makes sure that files written by a library are on the disk."""
-    for path in folder.iterdir():
-        with path.open("r+b") as file:
-            os.fsync(file.fileno())
+    for path in folder.rglob("*"):
+        flush_names(path) if path.is_dir() else flush_file(path)
+    flush_names(folder)
+    flush_names(folder.parent)
 
 
 def upload_path(workspace: Workspace, sha256: str) -> Path:
     return workspace.subfolder("uploads") / sha256
 
 
-def keep_upload(workspace: Workspace, path: Path) -> str:
-    """Copies a file in, untouched, under its SHA-256, which is returned."""
-    with path.open("rb") as source:
-        sha256 = hashlib.file_digest(source, "sha256").hexdigest()
+def sha256_of(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def keep_upload(workspace: Workspace, path: Path, sha256: str | None = None) -> str:
+    """Copies a file in, untouched, under its SHA-256, which is worked out unless given, and returned."""
+    sha256 = sha256 or sha256_of(path)
     if not (target := upload_path(workspace, sha256)).exists():
         with replacing(target) as copy:
             shutil.copyfile(path, copy.name)

@@ -1,68 +1,117 @@
 """Opens a workspace folder, creating or upgrading its database."""
 
 import os
-import sqlite3
+import socket
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cache
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import platformdirs
-from sqlalchemy import URL, Connection, Engine, create_engine, event
-from sqlalchemy.exc import DatabaseError
+from sqlalchemy import URL, Engine, inspect
+from sqlalchemy.exc import DBAPIError
 from sqlalchemy.orm import Session
 
 from fogreview.errors import FogReviewError, NotAllowedError
-from fogreview.store import migrations
+from fogreview.store import engines, leases, location, migrations
+from fogreview.store.location import DATABASE
 from fogreview.store.person import OWNER, Person
 
-DATABASE = "fogreview.sqlite"
-_BUSY_TIMEOUT_S = 30
+__all__ = ["DATABASE", "Address", "Workspace", "default_folder", "explaining", "opening"]
 
 
 def default_folder() -> Path:
     return Path(os.environ.get("FOGREVIEW_WORKSPACE") or platformdirs.user_data_path("fogreview", appauthor=False))
 
 
-def _sqlite_engine(path: Path) -> Engine:
-    url = URL.create("sqlite", database=str(path))
-    engine = create_engine(url, connect_args={"timeout": _BUSY_TIMEOUT_S}, max_overflow=-1)
+@contextmanager
+def explaining() -> Iterator[None]:
+    """A database that is full or out of reach raises an OSError, as a disk would."""
+    try:
+        yield
+    except DBAPIError as error:
+        if (plain := engines.explained(error)) is None:
+            raise
+        raise plain from error
 
-    @event.listens_for(engine, "connect")
-    def configure(connection: sqlite3.Connection, _: Any) -> None:
-        connection.isolation_level = None
-        # FULL makes a commit survive a power cut, not only a crash. Deleted patients are overwritten on disk.
-        for pragma in ("journal_mode=WAL", "synchronous=FULL", "foreign_keys=ON", "secure_delete=ON"):
-            connection.execute(f"PRAGMA {pragma}")
 
-    @event.listens_for(engine, "begin")
-    def begin(connection: Connection) -> None:
-        # A writer takes the lock before it reads, so that what it checked still holds when it writes.
-        connection.exec_driver_sql("BEGIN IMMEDIATE" if connection.get_execution_options().get("writes") else "BEGIN")
+@contextmanager
+def opening(folder: Path, url: URL | None = None) -> Iterator[None]:
+    """Says why a workspace cannot be opened."""
+    try:
+        yield
+    except OSError as error:
+        raise FogReviewError(f"The workspace {folder} cannot be opened: {error.strerror}.") from error
+    except DBAPIError as error:
+        if isinstance(plain := engines.explained(error), FogReviewError):
+            raise plain from error
+        reason = engines.reason_of(error)
+        if url is None or url.drivername == "sqlite":
+            raise FogReviewError(
+                f"The workspace {folder} cannot be opened: {reason}. See that its disk has room and may be written to."
+            ) from error
+        raise FogReviewError(
+            f"The database {location.shown(url)} cannot be opened: {reason}. See that the server runs and the database "
+            f"exists. A password goes into {location.VARIABLE} or PostgreSQL's password file."
+        ) from error
 
-    return engine
+
+def _refuse_mismatch(engine: Engine, folder: Path, url: URL) -> None:
+    """Rows without their files, or files without their rows, must never pass for a new workspace."""
+    has_tables = bool(inspect(engine).get_table_names())
+    if has_tables and not location.is_workspace(folder):
+        raise FogReviewError(
+            f"The database {location.shown(url)} is not empty, and {folder} is not its workspace. Give the folder "
+            "that belongs to it with --workspace, or use an empty database."
+        )
+    if not has_tables:
+        _refuse_lost_database(folder)
+
+
+def _refuse_lost_database(folder: Path) -> None:
+    if any((folder / "trials").glob("*/samples.npy")):
+        raise engines.DamagedDatabaseError(
+            f"The workspace {folder} has trials, but its database is missing or empty. Put the database back, or "
+            "restore the latest backup into a new folder with: fogreview restore FILE --workspace FOLDER"
+        )
 
 
 class Workspace:
-    """A folder with the database, the uploads as they came, the signals and the trained models."""
+    """A folder with the uploads as they came, the signals and the trained models, and the database that lists them.
 
-    def __init__(self, folder: Path | None = None) -> None:
+    `database` is a PostgreSQL URL; the default is FOGREVIEW_DATABASE_URL. A folder remembers its database, though not
+    the password. A new one without a URL gets an SQLite file.
+    """
+
+    def __init__(self, folder: Path | None = None, database: URL | str | None = None) -> None:
         self.folder = (folder or default_folder()).expanduser().resolve()
         self.person = OWNER
         self._writer = threading.Lock()
-        try:
-            is_new = not (self.folder / DATABASE).exists()
+        with opening(self.folder):
             self.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-            if is_new:
-                self.folder.chmod(0o700)
-            self.engine = _sqlite_engine(self.folder / DATABASE)
-            self._writing_engine = self.engine.execution_options(writes=True)
-            migrations.bring_up_to_date(self.engine, self.folder)
-        except (OSError, DatabaseError) as error:
-            reason = error.strerror if isinstance(error, OSError) else error.orig
-            raise FogReviewError(f"The workspace {self.folder} cannot be opened: {reason}.") from error
+            with leases.gate(self.folder):
+                url = location.url_for(self.folder, database)
+                self.address = Address(self.folder, url, socket.gethostname())
+                self.engine = engines.engine_for(url)
+                self._writing_engine = self.engine.execution_options(writes=True)
+                try:
+                    with opening(self.folder, url):
+                        self._prepare(url)
+                    self.lease = leases.Lease(self.folder)
+                except BaseException:
+                    self.engine.dispose()
+                    raise
+
+    def _prepare(self, url: URL) -> None:
+        if is_new := not location.is_workspace(self.folder):
+            _refuse_lost_database(self.folder)
+            self.folder.chmod(0o700)
+        _refuse_mismatch(self.engine, self.folder, url)
+        if is_new and not engines.is_sqlite(self.engine):
+            location.record(self.folder, url)
+        migrations.upgrade_with_backup(self.engine, self.folder)
 
     def used_by(self, person: Person) -> "Workspace":
         """The same workspace, with what this person may see and do."""
@@ -72,7 +121,7 @@ class Workspace:
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Sent to a worker, a workspace is opened there, once for each process."""
-        return _received, (self.folder, self.person)
+        return self.address.open, (self.person,)
 
     def subfolder(self, name: str) -> Path:
         path = self.folder / name
@@ -81,7 +130,7 @@ class Workspace:
 
     @contextmanager
     def reading(self) -> Iterator[Session]:
-        with Session(self.engine, info={"person": self.person}) as session:
+        with explaining(), Session(self.engine, info={"person": self.person}) as session:
             yield session
 
     @contextmanager
@@ -90,22 +139,43 @@ class Workspace:
         if not self.person.may_change:
             raise NotAllowedError("Your account is read-only. An administrator can change its role.")
         session = Session(self._writing_engine, expire_on_commit=False, info={"person": self.person})
-        try:
-            with self._writer, session, session.begin():
-                yield session
-        except DatabaseError as error:
-            if getattr(error.orig, "sqlite_errorname", "").startswith(("SQLITE_FULL", "SQLITE_IOERR", "SQLITE_BUSY")):
-                raise OSError(None, str(error.orig)) from error
-            raise
+        with explaining(), self._writer, session, session.begin():
+            yield session
 
     def close(self) -> None:
         self.engine.dispose()
+        self.lease.release()
 
 
-@cache
-def _shared(folder: Path) -> Workspace:
-    return Workspace(folder)
+_opened: dict["Address", Workspace] = {}
+_opening = threading.Lock()
 
 
-def _received(folder: Path, person: Person) -> Workspace:
-    return _shared(folder).used_by(person)
+@dataclass(frozen=True)
+class Address:
+    """What a worker needs to open a workspace. `machine` is where the app runs."""
+
+    folder: Path
+    url: URL
+    machine: str
+
+    def __repr__(self) -> str:
+        return f"Address({self.folder}, {location.shown(self.url)})"
+
+    def open(self, person: Person = OWNER) -> Workspace:
+        """Never creates one. The process keeps it open for its next task."""
+        here = socket.gethostname()
+        if not location.is_workspace(self.folder):
+            raise FogReviewError(
+                f"The worker on {here} does not see the workspace {self.folder}. Share the folder with every worker, "
+                "under that same path."
+            )
+        if self.url.drivername == "sqlite" and here != self.machine:
+            raise FogReviewError(
+                f"The worker on {here} cannot use the SQLite database on {self.machine}, which a second machine would "
+                "damage. Move the workspace to PostgreSQL."
+            )
+        with _opening:
+            if self not in _opened:
+                _opened[self] = Workspace(self.folder, self.url)
+            return _opened[self].used_by(person)
