@@ -38,7 +38,9 @@ def submit(
     """A second request for work that is still under way returns the first, so a double click does no harm."""
     with workspace.writing() as session:
         same = select(JobRow).where(JobRow.kind == kind, JobRow.subject == subject, JobRow.state.in_(UNFINISHED))
-        row = session.scalar(same) or JobRow(kind=kind, subject=subject, title=title, arguments=arguments, priority=0)
+        row = session.scalar(same) or JobRow(
+            kind=kind, subject=subject, title=title, arguments=arguments, priority=0, author=workspace.person.name
+        )
         row.priority = max(row.priority, priority)
         session.add(row)
         session.flush()

@@ -4,16 +4,15 @@ import sys
 import time
 import uuid
 from collections.abc import Callable, Iterable
+from concurrent.futures import CancelledError
 from contextvars import ContextVar
 from functools import partial
 from itertools import islice
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, TypeVar
 
 from fogreview.detection.protocol import Progress, no_progress, part_of
 from fogreview.errors import FogReviewError
-
-if TYPE_CHECKING:
-    from distributed import Client
+from fogreview.workflows import cluster
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -64,21 +63,17 @@ def _is_on_worker() -> bool:
     return True
 
 
-def _on_cluster(
-    client: "Client", function: Callable[[Item], Result], items: list[Item], progress: Progress
-) -> list[Result]:
+def _on_cluster(client: Any, function: Callable[[Item], Result], items: list[Item], progress: Progress) -> list[Result]:
     from distributed import KilledWorker
 
-    cluster: Any = client
     waiting, sent, results = enumerate(items), dict[int, Any](), dict[int, Result]()
     try:
         while len(results) < len(items):
             progress(len(results) / len(items))
-            room = _SENT_PER_THREAD * max(1, sum(cluster.nthreads().values())) - len(sent)
+            room = _SENT_PER_THREAD * max(1, sum(client.nthreads().values())) - len(sent)
             for position, item in islice(waiting, max(0, room)):
-                # In a partial, Dask does not search the item for tasks and keys of its own.
-                task = partial(_run_on_worker, function, item)
-                sent[position] = cluster.submit(task, key=f"fogreview-item-{uuid.uuid4().hex}")
+                task = cluster.Parcel(partial(_run_on_worker, function, item))
+                sent[position] = client.submit(task, key=f"fogreview-item-{uuid.uuid4().hex}")
             finished = [position for position, future in sent.items() if future.done()]
             for position in finished:
                 results[position] = sent.pop(position).result()
@@ -89,24 +84,37 @@ def _on_cluster(
             "Several workers of the cluster died on the same part of this work, most likely for lack of memory. "
             "Give the workers more, and try again."
         ) from error
+    except CancelledError as error:
+        raise FogReviewError("The connection to the cluster was lost. See that it runs, and try again.") from error
     finally:
-        cluster.cancel(list(sent.values()))
+        if client.status == "running":
+            client.cancel(list(sent.values()))
     return [results[position] for position in range(len(items))]
 
 
 def spread(function: Callable[[Item], Result], items: Iterable[Item], progress: Progress = no_progress) -> list[Result]:
-    """`[function(item) for item in items]`, shared among the workers when the job that calls it runs on a cluster.
+    """`[function(item) for item in items]`, shared among a cluster's workers in a job that runs there.
+
+    So it is in a command that was given a scheduler's address.
 
     `function` is at module level, or a partial of such a one, and is safe to run twice: the items of a worker that
     dies are run again. Items and results are small and can be pickled, as a Workspace can. The first error ends the
     map and is raised here. A map inside an item runs in place.
     """
     items = list(items)
-    if len(items) > 1 and _item_progress.get() is None and _is_on_worker():
+    is_worth_sending = len(items) > 1 and _item_progress.get() is None
+    if is_worth_sending and _is_on_worker():
         from distributed import worker_client
 
         # This gives up the job's thread while it waits, so that jobs cannot starve their own items.
         with worker_client() as client:
+            results = _on_cluster(client, function, items, progress)
+    elif is_worth_sending and (address := cluster.scheduler_address()):
+        with cluster.connect(address) as client:
+            if not client.nthreads():
+                raise FogReviewError(
+                    f"The scheduler at {address} has no workers. Start one with: dask worker {address}"
+                )
             results = _on_cluster(client, function, items, progress)
     else:
         results = []
