@@ -1,0 +1,123 @@
+"""Commands that back up, restore and check a workspace."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from fogreview.cli.common import (
+    DatabaseOption,
+    JsonOption,
+    WorkspaceOption,
+    complain,
+    note,
+    open_workspace,
+    print_json,
+    use_servers,
+    use_workspace,
+)
+
+if TYPE_CHECKING:
+    from fogreview.workflows.backing_up import Backup
+    from fogreview.workflows.checking import Findings
+    from fogreview.workflows.restoring import Verified
+
+_STEPS = 200
+
+
+@contextmanager
+def _progress_bar(label: str) -> Iterator[Callable[[float], None]]:
+    with typer.progressbar(length=_STEPS, label=label, file=sys.stderr, hidden=not sys.stderr.isatty()) as bar:
+        yield lambda share: bar.update(max(0, round(share * _STEPS) - bar.pos))
+
+
+def _report(result: "Backup | Verified", words: str, as_json: bool) -> None:
+    for warning in result.warnings:
+        note(f"Warning: {warning}")
+    if as_json:
+        print_json(asdict(result))
+    else:
+        typer.echo(f"{words}\nPatients: {result.patients:,}. Trials: {result.trials:,}. Label edits: {result.edits:,}.")
+
+
+def backup(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="The zip to write, best on another disk.")],
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace FILE once the new one is whole.")] = False,
+    as_json: JsonOption = False,
+    workspace: WorkspaceOption = None,
+    database: DatabaseOption = None,
+) -> None:
+    """Write the whole workspace into one archive. The app may be running."""
+    from fogreview.workflows import backing_up
+
+    use_servers(database)
+    store = open_workspace(workspace)
+    with _progress_bar("Backing up") as progress:
+        made = backing_up.back_up(store, file, progress, overwrite=overwrite)
+    _report(made, f"Wrote {made.file} ({made.size / 1e6:,.1f} MB).", as_json)
+
+
+def restore(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A file that `backup` wrote.")],
+    replace: Annotated[bool, typer.Option("--replace", help="The workspace has data: keep that aside.")] = False,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Only verify the backup.")] = False,
+    as_json: JsonOption = False,
+    workspace: WorkspaceOption = None,
+    database: DatabaseOption = None,
+) -> None:
+    """Verify a backup and make a workspace from it."""
+    from fogreview.workflows import restoring
+    from fogreview.workflows.workspace import default_folder
+
+    use_workspace(workspace)
+    if dry_run:
+        with _progress_bar("Verifying") as progress:
+            found = restoring.verify(file, progress)
+        _report(found, f"The backup of {found.created_at} is whole and can be restored.", as_json)
+        return
+    with _progress_bar("Restoring") as progress:
+        made = restoring.restore(file, default_folder(), database, progress, replace=replace)
+    words = f"Restored the backup of {made.created_at} into {made.workspace} ({made.database})."
+    _report(made, words + (f"\nWhat was there before is in {made.kept_aside}." if made.kept_aside else ""), as_json)
+
+
+def _findings(workspace: Path | None, *, quick: bool, tidy: bool) -> "Findings":
+    from fogreview.workflows import checking
+
+    try:
+        store = open_workspace(workspace)
+        if tidy:
+            note(f"Leftover files removed: {checking.tidy(store):,}.")
+        with _progress_bar("Checking") as progress:
+            return checking.check(store, progress, quick=quick)
+    except checking.DamagedDatabaseError as error:
+        return checking.Findings(False, 0, [checking.Problem("database", "damaged", "", str(error))], [], 0)
+
+
+def check(
+    quick: Annotated[bool, typer.Option("--quick", help="Do not read the files through.")] = False,
+    tidy: Annotated[bool, typer.Option("--tidy", help="Remove what interrupted work has left behind.")] = False,
+    as_json: JsonOption = False,
+    workspace: WorkspaceOption = None,
+    database: DatabaseOption = None,
+) -> None:
+    """Find missing or damaged files and labels. Fails if there are any."""
+    use_servers(database)
+    found = _findings(workspace, quick=quick, tidy=tidy)
+    for problem in found.problems:
+        complain(problem.message)
+    if found.leftovers:
+        note(
+            f"Files left by unfinished work: {len(found.leftovers):,} ({found.leftover_bytes / 1e6:,.1f} MB). They do "
+            "no harm. With the app stopped, --tidy removes them."
+        )
+    if as_json:
+        print_json(asdict(found))
+    elif found.ok:
+        typer.echo(f"Nothing is missing or damaged. Signals, uploads, models and videos checked: {found.checked:,}.")
+    if not found.ok:
+        raise typer.Exit(1)
