@@ -3,6 +3,7 @@
 import shutil
 import tempfile
 import uuid
+import weakref
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -24,12 +25,14 @@ from fogreview.formats.recordings import is_companion, read_recordings
 from fogreview.labels.spans import tidied
 from fogreview.signals.channel import STANDARD_UNITS
 from fogreview.signals.quality import channel_faults
-from fogreview.store import files, label_sets
+from fogreview.store import files, integrity, inventory, label_sets
 from fogreview.store.tables import SettingRow, TrialRow, UploadRow
 from fogreview.store.workspace import Workspace
 from fogreview.workflows import deletion, patients, trials
 
 _MAPPING = TypeAdapter(Mapping)
+# By the id of a Source, for as long as it lives: a file of many trials is stored once for each of them.
+_hashes: dict[int, str] = {}
 
 
 @dataclass(frozen=True)
@@ -154,37 +157,73 @@ def _add_trial(
     return row
 
 
-def store(workspace: Workspace, name: str, sources: Sequence[Source], parsed: Parsed, details: Details) -> Imported:
-    """All or nothing. `sources` are the files that the trial was read from, which are kept as they came."""
-    details = trials.checked_details(details)
-    episodes = sum(span.kind == "episode" for span in parsed.spans)
+def _sha256(source: Source) -> str:
+    if id(source) not in _hashes:
+        _hashes[id(source)] = files.sha256_of(source.path)
+        weakref.finalize(source, _hashes.pop, id(source), None)
+    return _hashes[id(source)]
+
+
+def _mend(workspace: Workspace, row: TrialRow, sources: Sequence[Source], parsed: Parsed) -> None:
+    """A recording that is imported again puts back those of its trial's files that are missing or damaged."""
+    if not workspace.person.may_change:
+        return
+    if integrity.faults_of(workspace.folder, inventory.signals_of(row, "")):
+        files.write_signals(workspace, row.folder, parsed.recording.samples)
+    with workspace.reading() as session:
+        kept = session.scalars(select(UploadRow.sha256).where(UploadRow.trial_id == row.id)).all()
+    lost = {sha256 for sha256 in kept if not files.upload_path(workspace, sha256).exists()}
+    for source in sources:
+        if lost and _sha256(source) in lost:
+            files.keep_upload(workspace, source.path, _sha256(source))
+
+
+def _store_new(
+    workspace: Workspace, name: str, sources: Sequence[Source], parsed: Parsed, details: Details
+) -> tuple[TrialRow, bool]:
+    """Returns the trial and whether it is new. It is not if another import of the same recording was quicker."""
     folder, is_stored = uuid.uuid4().hex, False
     uploads: dict[str, str] = {}
 
     def keep_uploads() -> None:
         for source in sources:
-            uploads[files.keep_upload(workspace, source.path)] = source.name
+            uploads[files.keep_upload(workspace, source.path, _sha256(source))] = source.name
 
     try:
         with ThreadPoolExecutor(1) as pool:
             copying = pool.submit(keep_uploads)
-            with workspace.reading() as session:
-                earlier = _same_recording(session, parsed)
-            if earlier is None:
-                warnings = warnings_of(parsed)
-                files.write_signals(workspace, folder, parsed.recording.samples)
-                copying.result()
-        if earlier is None:
-            with workspace.writing() as session:
-                earlier = _same_recording(session, parsed)
-                row = earlier or _add_trial(session, name, folder, parsed, details, warnings)
-                if earlier is None:
-                    session.add_all(UploadRow(trial_id=row.id, sha256=key, name=file) for key, file in uploads.items())
-            is_stored = earlier is None
+            warnings = warnings_of(parsed)
+            files.write_signals(workspace, folder, parsed.recording.samples)
+            copying.result()
+        with workspace.writing() as session:
+            if earlier := _same_recording(session, parsed):
+                return earlier, False
+            row = _add_trial(session, name, folder, parsed, details, warnings)
+            session.add_all(UploadRow(trial_id=row.id, sha256=key, name=file) for key, file in uploads.items())
+        is_stored = True
+        return row, True
     finally:
-        if not is_stored:
+        # A commit whose answer was lost on the network may have gone through, so the database is asked.
+        if not is_stored and not _has_folder(workspace, folder):
             shutil.rmtree(files.trial_folder(workspace, folder), ignore_errors=True)
             deletion.drop_unused_uploads(workspace, list(uploads))
-    if earlier is not None:
-        return Imported(name, earlier.id, earlier.patient.code, episodes, duplicate_of(workspace, parsed))
-    return Imported(name, row.id, row.patient.code, episodes, None, row.warnings)
+
+
+def _has_folder(workspace: Workspace, folder: str) -> bool:
+    with workspace.reading() as session:
+        return session.scalar(select(TrialRow.id).where(TrialRow.folder == folder)) is not None
+
+
+def store(workspace: Workspace, name: str, sources: Sequence[Source], parsed: Parsed, details: Details) -> Imported:
+    """All or nothing. `sources` are the files that the trial was read from, which are kept as they came."""
+    details = trials.checked_details(details)
+    episodes = sum(span.kind == "episode" for span in parsed.spans)
+    with workspace.reading() as session:
+        row = _same_recording(session, parsed)
+    if row is None:
+        row, is_new = _store_new(workspace, name, sources, parsed, details)
+        if is_new:
+            return Imported(name, row.id, row.patient.code, episodes, None, row.warnings)
+    else:
+        _mend(workspace, row, sources, parsed)
+    return Imported(name, row.id, row.patient.code, episodes, duplicate_of(workspace, parsed))
