@@ -7,13 +7,19 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from fogreview.workflows import job_runner
 from fogreview.workflows.workspace import Workspace
+from tests import made_up_jobs
 from tests.running_app import RunningApp
+from tests.servers import Cluster, PostgreSQL, postgresql_programs
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=60, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+for _variable in ("FOGREVIEW_DATABASE_URL", "FOGREVIEW_SCHEDULER"):
+    os.environ.pop(_variable, None)
 
 
 @pytest.hookimpl(wrapper=True)
@@ -38,11 +44,64 @@ def data():
     return folder.resolve()
 
 
+@pytest.fixture(scope="session")
+def postgresql():
+    pytest.importorskip("psycopg")
+    if not postgresql_programs():
+        pytest.skip("needs PostgreSQL's server programs")
+    with PostgreSQL() as server:
+        yield server
+
+
 @pytest.fixture
-def workspace(tmp_path):
+def database_url(postgresql):
+    with postgresql.database() as url:
+        yield url
+
+
+@pytest.fixture
+def sqlite_workspace(tmp_path):
     opened = Workspace(tmp_path / "workspace")
     yield opened
     opened.close()
+
+
+@pytest.fixture
+def postgresql_workspace(tmp_path, database_url, monkeypatch):
+    monkeypatch.setenv("FOGREVIEW_DATABASE_URL", database_url)
+    opened = Workspace(tmp_path / "workspace")
+    yield opened
+    opened.close()
+
+
+@pytest.fixture(params=["sqlite", "postgresql"])
+def either_workspace(request):
+    """A module whose tests are to run on both databases makes this its `workspace`."""
+    return request.getfixturevalue(f"{request.param}_workspace")
+
+
+@pytest.fixture
+def workspace(request):
+    """FOGREVIEW_TEST_DATABASE=postgresql moves every test there."""
+    return request.getfixturevalue(f"{os.environ.get('FOGREVIEW_TEST_DATABASE', 'sqlite')}_workspace")
+
+
+@pytest.fixture(scope="module")
+def _cluster(tmp_path_factory):
+    pytest.importorskip("distributed")
+    with Cluster(tmp_path_factory.mktemp("cluster")) as running:
+        yield running
+
+
+@pytest.fixture
+def cluster(_cluster):
+    return _cluster.fill()
+
+
+@pytest.fixture
+def made_up_work(monkeypatch):
+    for kind, target in made_up_jobs.WORK.items():
+        monkeypatch.setitem(job_runner.WORK, kind, target)
 
 
 @pytest.fixture

@@ -1,5 +1,4 @@
 import io
-import time
 import zipfile
 from concurrent.futures import ThreadPoolExecutor
 
@@ -8,17 +7,11 @@ import pytest
 
 from fogreview.formats.parsed import Details, Hints
 from fogreview.store.tables import JobRow
-from fogreview.workflows import demo, job_runner, jobs, trials, uploads
+from fogreview.workflows import demo, jobs, trials, uploads
+from fogreview.workflows.cluster import ClusterExecutor
 from fogreview.workflows.job_runner import JobRunner
 from tests.samples import table_rows, write_rows
-
-
-def wait_until(condition):
-    deadline = time.monotonic() + 90
-    while not (result := condition()):
-        assert time.monotonic() < deadline
-        time.sleep(0.02)
-    return result
+from tests.servers import wait_until
 
 
 def finished(workspace, job):
@@ -26,24 +19,17 @@ def finished(workspace, job):
     return jobs.by_id(workspace, job.id)
 
 
-def endless(workspace, progress):
-    try:
-        while True:
-            progress(0.5)
-            time.sleep(0.01)
-    finally:
-        (workspace.folder / "stopped").touch()
-
-
-def faulty(workspace, progress):
-    raise KeyError("secret detail")
-
-
 @pytest.fixture
-def runner(workspace, monkeypatch):
-    for name in ("endless", "faulty"):
-        monkeypatch.setitem(job_runner.WORK, name, f"{__name__}:{name}")
-    return JobRunner(workspace, lambda: ThreadPoolExecutor(2))
+def workspace(either_workspace):
+    return either_workspace
+
+
+@pytest.fixture(params=["threads", "cluster"])
+def runner(workspace, made_up_work, request):
+    if request.param == "threads":
+        return JobRunner(workspace, lambda: ThreadPoolExecutor(2))
+    address = request.getfixturevalue("cluster").address
+    return JobRunner(workspace, lambda: ClusterExecutor(address))
 
 
 def test_a_zip_is_imported_although_one_of_its_files_goes_bad(workspace, runner, tmp_path):
@@ -86,7 +72,9 @@ def test_a_job_cut_short_twice_is_marked_failed(workspace, runner):
         assert "cut short twice" in finished(workspace, job).reason
 
 
-@pytest.mark.parametrize("victim", ["server", "workers"])
+@pytest.mark.parametrize(
+    ("either_workspace", "victim"), [("postgresql", "server"), ("sqlite", "workers")], indirect=["either_workspace"]
+)
 def test_a_job_is_run_again_after_a_crash_and_no_worker_is_orphaned(app, workspace, victim):
     job = demo.start(workspace)
     wait_until(lambda: jobs.by_id(workspace, job.id).state == "running")
@@ -104,3 +92,4 @@ def test_a_job_is_run_again_after_a_crash_and_no_worker_is_orphaned(app, workspa
         app.start()
     assert finished(workspace, job).state == "done"
     assert len(trials.queue(workspace)) == 12
+    assert "leaked" not in app.log.read_text()

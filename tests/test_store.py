@@ -1,7 +1,5 @@
-import sqlite3
 import stat
 import threading
-from contextlib import closing
 
 import pytest
 from alembic.autogenerate import compare_metadata
@@ -9,13 +7,20 @@ from alembic.migration import MigrationContext
 from sqlalchemy import select
 
 from fogreview.errors import FogReviewError, NotFoundError
-from fogreview.formats.parsed import Details
+from fogreview.formats.containers import Source
+from fogreview.formats.parsed import Details, Parsed
 from fogreview.labels.spans import Span
+from fogreview.store import files
 from fogreview.store.tables import Base, EditRow
-from fogreview.workflows import deletion, demo, labelling, patients, trials
+from fogreview.workflows import deletion, demo, importing, labelling, patients, trials
 from fogreview.workflows.labelling import Edit, StaleEditError
 from fogreview.workflows.workspace import Workspace
-from tests.samples import add_file, add_trial, edit, seconds_of, span, table_rows, write_rows
+from tests.samples import add_file, add_trial, edit, seconds_of, span, table_rows, walk, write_rows
+
+
+@pytest.fixture
+def workspace(either_workspace):
+    return either_workspace
 
 
 def stored_files(workspace):
@@ -25,13 +30,14 @@ def stored_files(workspace):
 def test_the_migrations_give_the_tables_that_the_code_declares(workspace):
     with workspace.engine.connect() as connection:
         assert compare_metadata(MigrationContext.configure(connection), Base.metadata) == []
-        assert connection.exec_driver_sql("PRAGMA journal_mode").scalar() == "wal"
+        if connection.dialect.name == "sqlite":
+            assert connection.exec_driver_sql("PRAGMA journal_mode").scalar() == "wal"
     assert stat.S_IMODE(workspace.folder.stat().st_mode) == 0o700
 
 
 def test_a_newer_workspace_is_refused(workspace):
-    with closing(sqlite3.connect(workspace.folder / "fogreview.sqlite")) as database, database:
-        database.execute("UPDATE alembic_version SET version_num = '9999'")
+    with workspace.engine.begin() as connection:
+        connection.exec_driver_sql("UPDATE alembic_version SET version_num = '9999'")
     with pytest.raises(FogReviewError, match="newer FoG Review"):
         Workspace(workspace.folder)
 
@@ -102,6 +108,18 @@ def test_the_same_samples_in_another_file_are_not_stored_again(workspace, tmp_pa
     assert add_file(workspace, write_rows(tmp_path / "b.tsv", table_rows(), "\t"), "P2") == first
     assert [patient.code for patient in patients.all_patients(workspace)] == ["P1"]
     assert len(stored_files(workspace)) == 2
+
+
+def test_a_file_of_many_trials_is_hashed_once_and_a_duplicate_is_not_read_at_all(workspace, tmp_path, monkeypatch):
+    hashed, sha256_of = [], files.sha256_of
+    monkeypatch.setattr(files, "sha256_of", lambda path: hashed.append(path.name) or sha256_of(path))
+    sources = [Source.at(write_rows(tmp_path / "many.csv", table_rows()))]
+    parts = [Parsed("table", walk(10), []) for _ in range(3)]
+    for parsed in parts:
+        importing.store(workspace, "many.csv", sources, parsed, Details("P1"))
+    again = importing.store(workspace, "copy.csv", [Source.at(tmp_path / "gone.csv")], parts[0], Details("P1"))
+    assert (hashed, again.duplicate_of) == (["many.csv"], "many.csv of patient P1")
+    assert len(list((workspace.folder / "uploads").iterdir())) == 1
 
 
 def test_the_upload_is_kept_untouched_until_its_patient_is_deleted(workspace, tmp_path):

@@ -1,0 +1,131 @@
+"""Makes the simulated workspace of the format that the imported FoG Review writes, and notes what it reads from it.
+
+    python tests/workspaces/make.py
+
+Run it once for each format, at its release. With PYTHONPATH set to an older checkout, it makes that one's.
+"""
+
+import datetime
+import json
+import sys
+import tempfile
+import zipfile
+from dataclasses import asdict, replace
+from pathlib import Path
+
+import numpy as np
+
+from fogreview.formats.containers import Source
+from fogreview.formats.parsed import Details, Hints
+from fogreview.labels.spans import Span
+from fogreview.signals.simulation import simulate_walk
+from fogreview.store import migrations
+from fogreview.workflows import importing, labelling, models, responses, retraining, scoring, settings, trials
+from fogreview.workflows.workspace import Workspace
+
+RATERS = ("Simulated A", "Simulated B")
+PASSWORD = "simulated rater's password"
+_RATE_HZ, _DURATION_S = 40, 60
+
+
+def _import_walk(workspace, seed, details, path, *, labelled):
+    recording, freezes = simulate_walk(seed, _DURATION_S, 0.9, _RATE_HZ)
+    time = np.arange(recording.length) / _RATE_HZ
+    columns = {"time_s": time, **{f"ankle_acc_{axis} [g]": recording.samples[row] for row, axis in enumerate("xyz")}}
+    if labelled:
+        columns["fog"] = np.any([(time >= each.start_s) & (time < each.end_s) for each in freezes], axis=0)
+    np.savetxt(path, np.column_stack([*columns.values()]), "%.4g", ",", header=",".join(columns), comments="")
+    (parsed,) = importing.read(workspace, Source.at(path), Hints())
+    return importing.store(workspace, path.name, [Source.at(path)], parsed, details).trial_id, freezes
+
+
+def _own_set(workspace, trial_id, rater):
+    return next(each.id for each in labelling.open_for(workspace, trial_id, rater).sets if each.is_own)
+
+
+def _rate(workspace, trial_id, freezes, rater, late_us):
+    """Marks, corrects, deletes and reviews, one edit at a time."""
+    marks = [
+        Span("episode", round(each.start_s * 1e6) + late_us, round(each.end_s * 1e6), each.type, origin="simulated")
+        for each in freezes
+    ]
+    slip = Span("episode", 0, 200_000, origin="simulated")
+    steps = [
+        ("mark", [slip], []),
+        ("delete", [], [slip.id]),
+        ("mark", marks, []),
+        ("change", [replace(marks[0], end_us=marks[0].end_us - 100_000, note="simulated, début 歩")], []),
+        ("review", [Span("reviewed", 0, _DURATION_S * 10**6, origin="simulated")], []),
+    ]
+    own = _own_set(workspace, trial_id, rater)
+    for version, (action, put, remove) in enumerate(steps):
+        signed = [replace(span, author=rater) for span in put]
+        labelling.save(workspace, own, labelling.Edit(f"edit-{version}", version, rater, action, signed, remove))
+
+
+def fill(workspace, scratch):
+    visit = Details("SIM-1", "1", datetime.date(2025, 3, 3), "walking", "OFF")
+    imported, _ = _import_walk(workspace, 1, visit, scratch / "simulated-1.csv", labelled=True)
+    rated, freezes = _import_walk(workspace, 2, replace(visit, visit="2"), scratch / "simulated-2.csv", labelled=False)
+    for rater, late_us in zip(RATERS, (0, 300_000), strict=True):
+        _rate(workspace, rated, freezes, rater, late_us)
+    patient_id = trials.by_id(workspace, imported).patient_id
+    responses.answer(workspace, patient_id, "1", "fogq", {1: 2, 2: 3, 3: 1, 4: 2, 5: 0, 6: 4}, RATERS[0])
+    responses.answer(workspace, patient_id, "1", "fogq", {2: 1}, RATERS[1])
+    settings.save(workspace, replace(settings.load(workspace), triggers=("turn", "simulated lift")))
+    key = retraining.run_retraining(workspace, patient_id=patient_id, author=RATERS[0], method="reference")["model"]
+    models.activate(workspace, patient_id, key)
+    models.set_threshold(workspace, patient_id, key, 0.4)
+    scoring.scores_for(workspace, rated, key)
+
+
+def _labels(workspace, label_set):
+    return {
+        "title": label_set.title,
+        "is_truth": label_set.is_truth,
+        "spans": [asdict(span) for span in labelling.read(workspace, label_set.id, RATERS[0]).spans],
+        "history": [asdict(entry) for entry in labelling.history(workspace, label_set.id)],
+    }
+
+
+def _trial(workspace, trial):
+    model = models.active(workspace, trial.patient_id)
+    with workspace.reading() as session:
+        recording = trials.recording_of(workspace, trials.row_by_id(session, trial.id))
+    return {
+        "about": [trial.id, trial.patient, trial.name, trial.visit, trial.date, trial.medication, trial.status],
+        "samples": recording.content_hash,
+        "percent_time_frozen": trial.outcome.percent_time_frozen,
+        "labels": [_labels(workspace, each) for each in labelling.open_for(workspace, trial.id, RATERS[0]).sets],
+        "model": [model.key, model.title, model.threshold, sorted(model.trained_on)],
+    }
+
+
+def described(workspace):
+    """All that a user would miss, as the workflows give it."""
+    found = {
+        "trials": [_trial(workspace, trial) for trial in trials.queue(workspace)],
+        "answers": [each._asdict() for each in responses.all_responses(workspace)],
+        "settings": asdict(settings.load(workspace)),
+    }
+    return json.loads(json.dumps(found, default=str))
+
+
+def main():
+    target = Path(__file__).with_name(f"{migrations.known_revisions()[-1]}.zip")
+    if target.exists():
+        sys.exit(f"{target} is there already. The workspace of a released format is never made again.")
+    with tempfile.TemporaryDirectory() as scratch:
+        workspace = Workspace(Path(scratch) / "workspace")
+        fill(workspace, Path(scratch))
+        found = described(workspace)
+        workspace.close()
+        with zipfile.ZipFile(target, "w", zipfile.ZIP_DEFLATED, compresslevel=9) as packed:
+            for path in sorted(workspace.folder.rglob("*")):
+                if path.is_file() and path.suffix != ".lock":
+                    packed.write(path, path.relative_to(workspace.folder))
+    target.with_suffix(".json").write_text(json.dumps(found) + "\n", encoding="utf-8")
+
+
+if __name__ == "__main__":
+    main()
