@@ -11,3 +11,7 @@ class NotFoundError(FogReviewError):
 
 class NotAllowedError(FogReviewError):
     """This person's role, or their blinding, does not allow it."""
+
+
+class SignInError(FogReviewError):
+    """Nobody is signed in, or not the person whom the request speaks for."""

@@ -6,8 +6,11 @@ from fogreview.web.current import current_workspace
 from fogreview.web.screens.empty import patients_or_stop
 from fogreview.web.screens.model_review import model_review
 from fogreview.web.screens.model_state import model_state
+from fogreview.web.screens.withheld import may_see_models
 
 st.title("Model review")
+if not may_see_models():
+    st.stop()
 model_review(patients_or_stop(current_workspace()))
 
 st.divider()

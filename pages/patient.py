@@ -7,6 +7,7 @@ from fogreview.web.screens import patient_story as parts
 from fogreview.web.screens.choosing import pick_patient
 from fogreview.web.screens.empty import patients_or_stop
 from fogreview.web.screens.model_state import model_state
+from fogreview.web.screens.withheld import may_see_models, note_left_out
 from fogreview.workflows import patient_story
 
 st.title("Patient")
@@ -18,9 +19,11 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
     st.space("stretch")
     parts.patient_report(patient)
 
+note_left_out(patient.id)
 story = patient_story.load(current_workspace(), patient.id)
 parts.freezing(story)
 parts.trial_list(story)
 parts.scores(story)
 st.subheader("Model")
-model_state(patient.id)
+if may_see_models(patient.id):
+    model_state(patient.id)

@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from fogreview.web.current import current_workspace
 from fogreview.web.screens import questionnaire_files
 from fogreview.web.screens.questionnaire_entry import entry, pick_instrument
 
@@ -13,6 +14,10 @@ with enter:
     entry(instrument)
 with files:
     questionnaire_files.downloads(instrument)
-    questionnaire_files.import_table(instrument)
-with wording:
-    questionnaire_files.own_wording(instrument)
+if current_workspace().person.may_change:
+    with files:
+        questionnaire_files.import_table(instrument)
+    with wording:
+        questionnaire_files.own_wording(instrument)
+else:
+    wording.info("Your account is read-only.")

@@ -4,7 +4,7 @@ import streamlit as st
 
 from fogreview import NOT_A_DEVICE
 from fogreview.web.current import current_workspace
-from fogreview.web.screens import corrections
+from fogreview.web.screens import assigning, corrections
 from fogreview.web.screens.job_progress import show_progress
 from fogreview.web.screens.upload import upload_section
 from fogreview.web.screens.work_queue import work_queue
@@ -13,12 +13,16 @@ from fogreview.workflows import demo, jobs, patients, trials
 workspace = current_workspace()
 st.title("Recordings")
 running = jobs.unfinished(workspace, "import", "demo")
-upload_section()
-show_progress(running)
+assigning.own_queue()
+if workspace.person.may_change:
+    upload_section()
+    show_progress(running)
 
 everyone = patients.all_patients(workspace)
 if everyone:
     work_queue(trials.queue(workspace), everyone)
+elif not workspace.person.may_change:
+    st.info("Nobody has added a recording yet.")
 elif not running:
     with st.container(border=True):
         st.subheader("No recordings yet")
@@ -30,6 +34,6 @@ elif not running:
 if any(patient.simulated for patient in everyone):
     with st.container(horizontal=True, vertical_alignment="center"):
         st.info("The patients marked “simulated” are made up, and so are their signals and labels.")
-        if st.button("Remove the demo"):
+        if workspace.person.is_administrator and st.button("Remove the demo"):
             corrections.remove_demo()
 st.caption(NOT_A_DEVICE)

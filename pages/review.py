@@ -5,9 +5,10 @@ import streamlit as st
 from fogreview.web.current import current_workspace
 from fogreview.web.screens.empty import nothing_yet
 from fogreview.web.screens.timeline import timeline, wanted_trial
-from fogreview.workflows import trials
+from fogreview.workflows import assignments, trials
 
-trial_id = trials.to_open(current_workspace(), wanted_trial())
+workspace = current_workspace()
+trial_id = trials.to_open(workspace, wanted_trial() or next((t.id for t, _ in assignments.own_queue(workspace)), None))
 if trial_id is None:
     st.title("Review")
     nothing_yet()

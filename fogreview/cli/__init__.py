@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from fogreview import __version__
-from fogreview.cli import importing, modelling, outcomes, raters, recordings, serving
+from fogreview.cli import accounts, importing, modelling, outcomes, raters, recordings, serving, videos
 from fogreview.cli.common import WorkspaceOption, complain, use_workspace
 from fogreview.errors import FogReviewError
 
@@ -15,6 +15,7 @@ app.command()(serving.serve)
 app.command()(recordings.inspect)
 app.command("import")(importing.import_)
 app.command()(importing.import_labels)
+app.command()(videos.import_video)
 app.command()(recordings.detect)
 app.command()(recordings.export)
 app.command()(modelling.retrain)
@@ -23,6 +24,7 @@ app.command()(modelling.methods)
 app.command()(raters.agree)
 app.command()(outcomes.score)
 app.command()(outcomes.report)
+app.add_typer(accounts.app, name="accounts")
 
 
 @app.callback(invoke_without_command=True)

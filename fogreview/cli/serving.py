@@ -1,21 +1,30 @@
 """The command that runs the app."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from fogreview.cli.common import WorkspaceOption, open_workspace
+from fogreview.cli.common import WorkspaceOption, note, open_workspace, use_workspace
+from fogreview.errors import FogReviewError
 
 
 def serve(
     port: Annotated[int | None, typer.Option(min=1, max=65535, help="Default: 8501, or the next free one.")] = None,
-    host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
+    host: Annotated[str, typer.Option(help="The address to listen on. Any but loopback needs accounts.")] = "127.0.0.1",
     browser: Annotated[bool, typer.Option(help="Open the app in the browser.")] = True,
     workspace: WorkspaceOption = None,
+    tls_cert: Annotated[Path | None, typer.Option(help="A certificate (PEM), to serve HTTPS.")] = None,
+    tls_key: Annotated[Path | None, typer.Option(help="The certificate's private key (PEM).")] = None,
 ) -> None:
     """Run the app."""
-    from fogreview.web import server
+    from fogreview.web import guard, server
 
+    if (tls_cert is None) != (tls_key is None):
+        raise FogReviewError("HTTPS needs both --tls-cert and --tls-key.")
+    use_workspace(workspace)
     server.check_address(host)
+    if not tls_cert and not guard.is_loopback(host):
+        note("Warning: without --tls-cert and --tls-key, passwords and patient data cross the network unencrypted.")
     open_workspace(workspace, create=True).close()
-    server.run(host, port, open_browser=browser)
+    server.run(host, port, open_browser=browser, tls=(tls_cert, tls_key) if tls_cert and tls_key else None)

@@ -10,7 +10,8 @@ from fogreview.errors import FogReviewError
 from fogreview.labels import outcomes
 from fogreview.labels.spans import Span, check
 from fogreview.signals.intervals import Intervals
-from fogreview.store.tables import EditRow, LabelSetRow, SpanRow, TrialRow
+from fogreview.store import blinding
+from fogreview.store.tables import ConsensusRow, EditRow, LabelSetRow, SpanRow, TrialRow
 
 _SPAN_COLUMNS = [getattr(SpanRow, field.name) for field in fields(Span)]
 _IDS_PER_STATEMENT = 5_000
@@ -37,17 +38,45 @@ def spans_of(session: Session, label_set_id: int) -> list[Span]:
     return [Span(*row) for row in session.connection().execute(query).all()]
 
 
+def spans_at(session: Session, label_set: LabelSetRow, version: int) -> list[Span]:
+    """The label set as it was at a version, replayed from its history."""
+    if version == label_set.version:
+        return spans_of(session, label_set.id)
+    query = select(EditRow.remove, EditRow.put).where(EditRow.label_set_id == label_set.id, EditRow.version <= version)
+    spans: dict[str, Span] = {}
+    for remove, put in session.execute(query.order_by(EditRow.version)):
+        for span_id in remove:
+            spans.pop(span_id, None)
+        spans |= {each["id"]: Span(**each) for each in put}
+    return sorted(spans.values(), key=lambda span: (span.start_us, span.kind))
+
+
+def is_own(row: LabelSetRow, rater: str) -> bool:
+    return row.kind == "rater" and row.name.casefold() == rater.casefold()
+
+
+def own_set(session: Session, trial_id: int, rater: str) -> LabelSetRow | None:
+    rows = session.scalars(select(LabelSetRow).filter_by(trial_id=trial_id, kind="rater"))
+    return next((row for row in rows if is_own(row, rater)), None)
+
+
+def is_locked(session: Session, label_set: LabelSetRow) -> bool:
+    consensus = session.get(ConsensusRow, label_set.id) if label_set.kind == "consensus" else None
+    return bool(consensus and consensus.signed_by)
+
+
 def truth_of(session: Session, trial_id: int) -> LabelSetRow | None:
     return session.scalar(select(LabelSetRow).where(LabelSetRow.trial_id == trial_id, LabelSetRow.is_truth))
 
 
 def truth_spans(session: Session, trial_ids: Iterable[int]) -> dict[int, list[Span]]:
-    """Each trial's ground truth, in order of time."""
+    """Each trial's ground truth, in order of time. It is empty for a trial that the person is rating blind."""
     found: dict[int, list[Span]] = {trial_id: [] for trial_id in trial_ids}
     ids = list(found)
     for at in range(0, len(ids), _IDS_PER_STATEMENT):
         query = select(LabelSetRow.trial_id, *_SPAN_COLUMNS).join(SpanRow).order_by(SpanRow.start_us)
         query = query.where(LabelSetRow.is_truth, LabelSetRow.trial_id.in_(ids[at : at + _IDS_PER_STATEMENT]))
+        query = query.where(LabelSetRow.trial_id.not_in(blinding.withheld_trials(session)))
         for trial_id, *values in session.execute(query):
             found[trial_id].append(Span(*values))
     return found
@@ -63,6 +92,8 @@ def apply(session: Session, trial: TrialRow, label_set: LabelSetRow, edit: Edit)
     in_set = EditRow.label_set_id == label_set.id
     if (earlier := session.scalar(select(EditRow.version).where(in_set, EditRow.key == edit.key))) is not None:
         return earlier
+    if is_locked(session, label_set):
+        raise FogReviewError("This consensus is signed off and locked. Reopen it to make changes.")
     if edit.base_version != label_set.version:
         by = session.scalar(select(EditRow.author).where(in_set, EditRow.version == label_set.version))
         raise StaleEditError(f"These labels were changed in another tab or window{f', by {by}' if by else ''}.")

@@ -9,7 +9,18 @@ from pydantic import Field, FiniteFloat
 from fogreview import __version__
 from fogreview.labels.spans import Kind, Origin, Span
 from fogreview.web.endpoint import Input, route
-from fogreview.workflows import jobs, labelling, responses, retraining, scoring, trials, viewing
+from fogreview.workflows import (
+    access,
+    assignments,
+    consensus,
+    jobs,
+    labelling,
+    responses,
+    retraining,
+    scoring,
+    trials,
+    viewing,
+)
 from fogreview.workflows.workspace import Workspace
 
 Key = Annotated[str, Field(min_length=1, max_length=64)]
@@ -27,6 +38,19 @@ class Rater(Input):
 
 class Opening(Rater):
     label_set: int | None = None
+
+
+class Version(Rater):
+    version: RowId
+
+
+class Merging(Rater):
+    label_sets: tuple[RowId, RowId]
+    again: bool = False
+
+
+class Reopening(Rater):
+    reason: Words
 
 
 class SpanInput(Input):
@@ -66,6 +90,10 @@ class AnswersInput(FormQuery):
     date: datetime.date | None = None
 
 
+def _as(workspace: Workspace, given: Rater) -> Workspace:
+    return access.under_name(workspace, labelling.checked_rater(given.rater))
+
+
 def about(_: Workspace) -> dict[str, str]:
     return {"name": "FoG Review", "version": __version__}
 
@@ -81,7 +109,7 @@ def list_trials(workspace: Workspace, given: TrialsQuery) -> dict[str, Any]:
 
 
 def next_trial(workspace: Workspace, trial_id: int) -> dict[str, int | None]:
-    trial = trials.next_to_review(trials.queue(workspace), after=trial_id)
+    trial = assignments.next_trial(workspace, after=trial_id)
     return {"id": trial.id if trial else None}
 
 
@@ -103,17 +131,41 @@ def history(workspace: Workspace, label_set_id: int) -> dict[str, Any]:
     return {"edits": labelling.history(workspace, label_set_id)}
 
 
+def restore(workspace: Workspace, label_set_id: int, given: Version) -> dict[str, int]:
+    return {"version": labelling.restore(_as(workspace, given), label_set_id, given.version)}
+
+
+def hand_in(workspace: Workspace, trial_id: int, given: Rater) -> None:
+    assignments.hand_in(_as(workspace, given), trial_id)
+
+
+def start_consensus(workspace: Workspace, trial_id: int, given: Merging) -> dict[str, int]:
+    return {"id": consensus.start(_as(workspace, given), trial_id, *given.label_sets, again=given.again)}
+
+
+def sign_off(workspace: Workspace, label_set_id: int, given: Version) -> None:
+    consensus.sign_off(_as(workspace, given), label_set_id, given.version)
+
+
+def reopen(workspace: Workspace, label_set_id: int, given: Reopening) -> None:
+    consensus.reopen(_as(workspace, given), label_set_id, given.reason)
+
+
 def scores(workspace: Workspace, trial_id: int, model: str, given: ScoresInput) -> dict[str, Any]:
-    answer = scoring.request(workspace, trial_id, model, retry=given.retry)
+    access.require_sight_of(workspace, trial_id)
+    answer = scoring.request(access.on_behalf(workspace), trial_id, model, retry=given.retry)
     values = None if answer.scores is None else base64.b64encode(answer.scores.astype("<f4").tobytes()).decode()
     return {"state": answer.state, "progress": answer.progress, "reason": answer.reason, "values": values}
 
 
 def retrain(workspace: Workspace, patient_id: int, given: Rater) -> jobs.Job:
-    return retraining.start(workspace, patient_id, labelling.checked_rater(given.rater))
+    workspace = _as(workspace, given)
+    access.require_unblinded(workspace, patient_id)
+    return retraining.start(workspace, patient_id, workspace.person.name)
 
 
 def trial_models(workspace: Workspace, trial_id: int) -> dict[str, Any]:
+    access.require_sight_of(workspace, trial_id)
     patient_id = trials.by_id(workspace, trial_id).patient_id
     return {**scoring.models_for_trial(workspace, trial_id), "retraining": retraining.under_way(workspace, patient_id)}
 
@@ -124,7 +176,8 @@ def read_answers(workspace: Workspace, patient_id: int, given: FormQuery) -> dic
 
 def save_answers(workspace: Workspace, patient_id: int, given: AnswersInput) -> dict[str, Any]:
     dated = {"date": given.date} if "date" in given.model_fields_set else {}
-    return responses.answer(workspace, patient_id, given.visit, given.instrument, given.answers, given.author, **dated)
+    author = access.under_name(workspace, given.author).person.name
+    return responses.answer(workspace, patient_id, given.visit, given.instrument, given.answers, author, **dated)
 
 
 ROUTES = [
@@ -135,15 +188,21 @@ ROUTES = [
     route("GET", "trials/{trial_id:int}/tiles/{level:int}/{index:int}", viewing.tile),
     route("GET", "trials/{trial_id:int}/spectrogram/{sensor:int}/{level:int}/{index:int}", viewing.spectrogram_tile),
     route("GET", "trials/{trial_id:int}/models", trial_models),
-    route("POST", "trials/{trial_id:int}/scores/{model}", scores, ScoresInput),
-    route("POST", "trials/{trial_id:int}/label-sets", open_labels, Opening),
+    route("POST", "trials/{trial_id:int}/scores/{model}", scores, ScoresInput, "read-only"),
+    route("POST", "trials/{trial_id:int}/label-sets", open_labels, Opening, "read-only"),
     route("GET", "label-sets/{label_set_id:int}", read_labels, Rater),
     route("GET", "label-sets/{label_set_id:int}/edits", history),
     route("POST", "label-sets/{label_set_id:int}/edits", save_edit, EditInput),
     route("POST", "label-sets/{label_set_id:int}/ground-truth", labelling.use_as_truth),
+    route("POST", "label-sets/{label_set_id:int}/restore", restore, Version),
+    route("POST", "trials/{trial_id:int}/hand-in", hand_in, Rater),
+    route("POST", "trials/{trial_id:int}/consensus", start_consensus, Merging),
+    route("GET", "label-sets/{label_set_id:int}/consensus", consensus.read),
+    route("POST", "label-sets/{label_set_id:int}/sign-off", sign_off, Version),
+    route("POST", "label-sets/{label_set_id:int}/reopen", reopen, Reopening),
     route("POST", "patients/{patient_id:int}/retrain", retrain, Rater),
     route("GET", "patients/{patient_id:int}/answers", read_answers, FormQuery),
     route("POST", "patients/{patient_id:int}/answers", save_answers, AnswersInput),
-    route("GET", "jobs/{job_id:int}", jobs.by_id),
+    route("GET", "jobs/{job_id:int}", access.job_as_seen),
     route("POST", "jobs/{job_id:int}/cancel", jobs.cancel),
 ]

@@ -1,21 +1,26 @@
 """Turns a plain function into an HTTP route that answers every error as JSON with a message."""
 
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
+from functools import wraps
 from typing import Any
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 from pydantic_core import to_json
 from starlette.concurrency import run_in_threadpool
-from starlette.requests import Request
+from starlette.requests import ClientDisconnect, Request
 from starlette.responses import JSONResponse, Response
 from starlette.routing import Route
 
-from fogreview.errors import FogReviewError, NotFoundError
-from fogreview.web.current import current_workspace
+from fogreview.errors import FogReviewError, NotAllowedError, NotFoundError, SignInError
+from fogreview.web.current import workspace_for
+from fogreview.workflows import access
+from fogreview.workflows.access import Role
 from fogreview.workflows.labelling import StaleEditError
+from fogreview.workflows.signing_in import TooManyGuessesError
 
 MAX_BODY_BYTES = 16_000_000
 _NO_STORE = {"Cache-Control": "no-store"}
+_STATUSES = {SignInError: 401, NotAllowedError: 403, NotFoundError: 404, StaleEditError: 409, TooManyGuessesError: 429}
 
 
 class Input(BaseModel):
@@ -24,39 +29,65 @@ class Input(BaseModel):
     model_config = ConfigDict(frozen=True)
 
 
-async def _body(request: Request) -> bytes:
+async def body_of(request: Request, most_bytes: int = MAX_BODY_BYTES) -> bytes:
     body = bytearray()
     async for chunk in request.stream():
         body += chunk
-        if len(body) > MAX_BODY_BYTES:
-            raise FogReviewError(f"A request may be at most {MAX_BODY_BYTES // 10**6} MB.")
+        if len(body) > most_bytes:
+            raise FogReviewError(f"A request may be at most {most_bytes / 10**6:g} MB.")
     return bytes(body) or b"{}"
 
 
-def _error(message: str, status: int) -> Response:
+def error_response(error: ValidationError | FogReviewError | OSError) -> Response:
+    if isinstance(error, ValidationError):
+        first = error.errors()[0]
+        message, status = f"{'.'.join(map(str, first['loc'])) or 'The request'}: {first['msg']}.", 400
+    elif isinstance(error, OSError):
+        message, status = f"The workspace could not be read or written: {error.strerror}.", 503
+    else:
+        message, status = str(error), _STATUSES.get(type(error), 400)
     return JSONResponse({"error": message}, status, _NO_STORE)
 
 
-def route(method: str, path: str, handler: Callable[..., Any], takes: type[Input] | None = None) -> Route:
-    """`handler` runs in a thread with the workspace, the path's parameters by name and, if it `takes` one, `given`."""
+def _response(answer: object) -> Response:
+    if isinstance(answer, Response):
+        return answer
+    if isinstance(answer, bytes):
+        return Response(answer, headers=_NO_STORE, media_type="application/octet-stream")
+    return Response(to_json({} if answer is None else answer), headers=_NO_STORE, media_type="application/json")
+
+
+def request_route(method: str, path: str, answer: Callable[[Request], Awaitable[object]], needs: Role | None) -> Route:
+    """For a handler that reads the request itself. `needs` is the least role that may ask; None lets anyone."""
 
     async def endpoint(request: Request) -> Response:
-        arguments = dict(request.path_params)
         try:
-            if takes and method == "POST":
-                arguments["given"] = takes.model_validate_json(await _body(request))
-            elif takes:
-                arguments["given"] = takes.model_validate(dict(request.query_params))
-            answer = await run_in_threadpool(handler, current_workspace(), **arguments)
-        except ValidationError as error:
-            first = error.errors()[0]
-            return _error(f"{'.'.join(map(str, first['loc'])) or 'The request'}: {first['msg']}.", 400)
-        except FogReviewError as error:
-            return _error(str(error), {NotFoundError: 404, StaleEditError: 409}.get(type(error), 400))
-        except OSError as error:
-            return _error(f"The workspace could not be read or written: {error.strerror}.", 503)
-        if isinstance(answer, bytes):
-            return Response(answer, headers=_NO_STORE, media_type="application/octet-stream")
-        return Response(to_json({} if answer is None else answer), headers=_NO_STORE, media_type="application/json")
+            if needs:
+                access.require(workspace_for(request), needs)
+            return _response(await answer(request))
+        except (ValidationError, FogReviewError, OSError) as error:
+            return error_response(error)
+        except ClientDisconnect:
+            return Response(status_code=400)
 
-    return Route(f"/api/v1/{path}", endpoint, methods=[method], name=handler.__name__)
+    return Route(f"/api/v1/{path}", endpoint, methods=[method], name=answer.__name__)
+
+
+def route(
+    method: str, path: str, handler: Callable[..., Any], takes: type[Input] | None = None, needs: Role | None = None
+) -> Route:
+    """`handler` runs in a thread with the workspace, the path's parameters by name and, if it `takes` one, `given`.
+
+    Unless it `needs` another role, anyone who is let in may GET, and a rater may POST.
+    """
+
+    @wraps(handler)
+    async def answer(request: Request) -> object:
+        arguments = dict(request.path_params)
+        if takes and method == "POST":
+            arguments["given"] = takes.model_validate_json(await body_of(request))
+        elif takes:
+            arguments["given"] = takes.model_validate(dict(request.query_params))
+        return await run_in_threadpool(handler, workspace_for(request), **arguments)
+
+    return request_route(method, path, answer, needs or ("read-only" if method == "GET" else "rater"))

@@ -3,6 +3,8 @@
 import gc
 import importlib
 import os
+import socket
+import ssl
 import sys
 import threading
 import webbrowser
@@ -14,18 +16,20 @@ from typing import Any
 import streamlit as st
 from starlette.middleware import Middleware
 from starlette.responses import HTMLResponse
-from starlette.routing import Route
+from starlette.routing import BaseRoute, Route
 from streamlit import config
 
 from fogreview.errors import FogReviewError
-from fogreview.web import api, browser_code
-from fogreview.web.current import current_workspace
+from fogreview.web import api, browser_code, sign_in, video_routes
+from fogreview.web.current import served_workspace
 from fogreview.web.guard import Guard, is_loopback
 from fogreview.web.site import PAGES
-from fogreview.workflows import uploads
+from fogreview.workflows import accounts, uploads
 from fogreview.workflows.job_runner import JobRunner
+from fogreview.workflows.workspace import default_folder, is_workspace
 
 _HERE = Path(__file__).parent
+_EVERYWHERE = ("", "0.0.0.0", "::")
 _OPTIONS: dict[str, Any] = {
     "browser.gatherUsageStats": False,
     "server.headless": True,
@@ -45,10 +49,15 @@ _OPTIONS: dict[str, Any] = {
 
 
 def page_routes() -> list[Route]:
-    """Streamlit's own front page, told where its server is. Left to guess, it first asks under the page's path."""
+    """Streamlit's own front page, with the script that ties it to this server."""
     front_page = (Path(st.__file__).parent / "static" / "index.html").read_text(encoding="utf-8")
-    told = front_page.replace("<script", "<script>__streamlit = {BACKEND_BASE_URL: location.origin}</script><script", 1)
-    return [Route(f"/{name}", lambda _: HTMLResponse(told)) for name in PAGES]
+    script = (_HERE / "front-page.js").read_text(encoding="utf-8")
+    told = front_page.replace("<script", f"<script>{script}</script><script", 1)
+    return [Route(f"/{name}", lambda _: HTMLResponse(told)) for name in ("", *PAGES)]
+
+
+def routes() -> list[BaseRoute]:
+    return [*api.ROUTES, *video_routes.ROUTES, *sign_in.ROUTES, *page_routes(), browser_code.ROUTE]
 
 
 def _warm_up() -> None:
@@ -60,17 +69,23 @@ def _warm_up() -> None:
 
 
 def check_address(host: str) -> None:
-    if not is_loopback(host):
+    if not is_loopback(host) and not (is_workspace(default_folder()) and accounts.exist(served_workspace())):
         raise FogReviewError(
             f"FoG Review will not listen on {host}: it has no accounts, so anyone on the network could read and change "
-            "patient data. Use 127.0.0.1."
+            "patient data. Use 127.0.0.1, or first add an administrator with `fogreview accounts add NAME`."
         )
+
+
+def _address_options(host: str) -> dict[str, str]:
+    """Told to listen everywhere, and not by what name, Streamlit would ask a web site for this computer's address."""
+    return {"browser.serverAddress": socket.gethostname()} if host in _EVERYWHERE else {}
 
 
 def adopt_streamlit_run() -> None:
     """Sets the options that make `streamlit run` behave like `fogreview serve`."""
-    check_address(config.get_option("server.address") or "every address")
-    for name, value in _OPTIONS.items():
+    host = config.get_option("server.address") or ""
+    check_address(host or "every address")
+    for name, value in {**_OPTIONS, **_address_options(host)}.items():
         config.set_option(name, value)
 
 
@@ -79,25 +94,38 @@ def app_arguments(*, open_browser: bool = False) -> dict[str, Any]:
 
     @asynccontextmanager
     async def lifespan(_: st.App) -> AsyncIterator[None]:
-        workspace = current_workspace()
+        workspace = served_workspace()
         uploads.discard_abandoned(workspace)
         if open_browser:
             address = config.get_option("server.address")
-            host = f"[{address}]" if ":" in address else address
-            threading.Timer(0.2, webbrowser.open, [f"http://{host}:{config.get_option('server.port')}"]).start()
+            host = "localhost" if address in _EVERYWHERE else f"[{address}]" if ":" in address else address
+            scheme = "https" if config.get_option("server.sslCertFile") else "http"
+            threading.Timer(0.2, webbrowser.open, [f"{scheme}://{host}:{config.get_option('server.port')}"]).start()
         threading.Thread(target=_warm_up, daemon=True).start()
         with JobRunner(workspace):
             yield
 
     return {
         "script_path": _HERE / "shell" / "navigation.py",
-        "routes": [*api.ROUTES, *page_routes(), browser_code.ROUTE],
+        "routes": routes(),
         "middleware": [Middleware(Guard)],
         "lifespan": lifespan,
     }
 
 
-def run(host: str, port: int | None, *, open_browser: bool) -> None:
+def _tls_options(certificate: Path, key: Path) -> dict[str, str]:
+    try:
+        ssl.create_default_context(ssl.Purpose.CLIENT_AUTH).load_cert_chain(certificate, key, password="")
+    except OSError as error:
+        raise FogReviewError(
+            f"{certificate} and {key} must be a certificate and its key, as PEM files without a password "
+            f"({error.strerror})."
+        ) from error
+    return {"server.sslCertFile": str(certificate), "server.sslKeyFile": str(key)}
+
+
+def run(host: str, port: int | None, *, open_browser: bool, tls: tuple[Path, Path] | None = None) -> None:
     has_screen = sys.platform != "linux" or "DISPLAY" in os.environ or "WAYLAND_DISPLAY" in os.environ
+    options = {**_OPTIONS, **_address_options(host), **(_tls_options(*tls) if tls else {}), "server.address": host}
     app = st.App(**app_arguments(open_browser=open_browser and has_screen))
-    app.run(config={**_OPTIONS, "server.address": host, **({"server.port": port} if port else {})})
+    app.run(config={**options, **({"server.port": port} if port else {})})

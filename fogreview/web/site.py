@@ -1,30 +1,51 @@
 """The app's pages, and the way from one to another."""
 
-from typing import NoReturn
+from typing import NamedTuple, NoReturn
 
 import streamlit as st
 
 from fogreview.resources import resource_folder
+from fogreview.workflows.access import Person
+
+_RESEARCH, _SETTINGS = "Research", "Settings"
+
+
+class Entry(NamedTuple):
+    """Pages without a `section` are the clinician's, in the order of their work."""
+
+    title: str
+    icon: str
+    section: str = ""
+    administrators_only: bool = False
+
 
 PAGES = {
-    "recordings": ("Recordings", "folder_open"),
-    "review": ("Review", "timeline"),
-    "questionnaires": ("Questionnaires", "checklist"),
-    "patient": ("Patient", "person"),
-    "study": ("Study", "groups"),
-    "models": ("Model review", "query_stats"),
-    "settings": ("Settings", "settings"),
+    "recordings": Entry("Recordings", "folder_open"),
+    "review": Entry("Review", "timeline"),
+    "agreement": Entry("Agreement", "handshake"),
+    "questionnaires": Entry("Questionnaires", "checklist"),
+    "patient": Entry("Patient", "person"),
+    "study": Entry("Study", "groups"),
+    "models": Entry("Model review", "query_stats", _RESEARCH),
+    "accounts": Entry("Accounts", "account_circle", _SETTINGS),
+    "settings": Entry("Workspace settings", "settings", _SETTINGS, administrators_only=True),
+    "audit": Entry("Audit trail", "history", _SETTINGS, administrators_only=True),
 }
 
 
-def page(name: str) -> st.Page:
-    title, icon = PAGES[name]
-    path = resource_folder("pages") / f"{name}.py"
-    return st.Page(path, title=title, icon=f":material/{icon}:", default=name == "recordings")
+def page(name: str, title: str = "") -> st.Page:
+    entry, path = PAGES[name], resource_folder("pages") / f"{name}.py"
+    return st.Page(path, title=title or entry.title, icon=f":material/{entry.icon}:", default=name == "recordings")
 
 
-def menu() -> list[st.Page]:
-    return [page(name) for name in PAGES]
+def menu(person: Person) -> dict[str, list[st.Page]]:
+    """Streamlit runs no page that is not in the menu."""
+    sections: dict[str, list[st.Page]] = {}
+    for name, entry in PAGES.items():
+        if person.is_administrator or not entry.administrators_only:
+            title = f"{entry.title} and sign out" if name == "accounts" and person.account_id else ""
+            sections.setdefault(entry.section, []).append(page(name, title))
+    return sections
 
 
 def open_trial(trial_id: int, **position: object) -> NoReturn:

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 
 from sqlalchemy import delete, func, select
 
-from fogreview.store import files
-from fogreview.store.tables import LabelSetRow, ModelRow, PatientRow, SpanRow, TrialRow, UploadRow
+from fogreview.store import audit, blinding, files
+from fogreview.store.tables import LabelSetRow, ModelRow, PatientRow, SpanRow, TrialRow, UploadRow, VideoRow
 from fogreview.store.workspace import Workspace
+from fogreview.workflows import access
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,7 @@ def trial_ids_of(workspace: Workspace, patient_ids: Sequence[int]) -> list[int]:
 def loss(workspace: Workspace, trial_ids: Sequence[int]) -> Loss:
     query = select(func.count()).select_from(SpanRow).join(LabelSetRow)
     with workspace.reading() as session:
+        query = query.where(LabelSetRow.trial_id.not_in(blinding.withheld_trials(session)))
         episodes = session.scalar(query.where(LabelSetRow.trial_id.in_(trial_ids), SpanRow.kind == "episode"))
     return Loss(len(trial_ids), episodes or 0)
 
@@ -40,12 +42,18 @@ def drop_unused_uploads(workspace: Workspace, hashes: Sequence[str]) -> None:
 
 def delete_trials(workspace: Workspace, trial_ids: Sequence[int]) -> None:
     """Rows go first: a crash then leaves a stray file, never a trial without its signals."""
+    access.require(workspace, "administrator")
     with workspace.writing() as session:
-        folders = list(session.scalars(select(TrialRow.folder).where(TrialRow.id.in_(trial_ids))))
+        rows = session.scalars(select(TrialRow).where(TrialRow.id.in_(trial_ids))).all()
+        videos = session.scalars(select(VideoRow.key).where(VideoRow.trial_id.in_(trial_ids)))
+        folders = [files.trial_folder(workspace, row.folder) for row in rows]
+        folders += [workspace.subfolder("videos") / key for key in videos]
+        for row in rows:
+            audit.record(session, "deletion", "deleted a trial with its labels", row)
         uploads = list(session.scalars(select(UploadRow.sha256).where(UploadRow.trial_id.in_(trial_ids))))
         session.execute(delete(TrialRow).where(TrialRow.id.in_(trial_ids)))
     for folder in folders:
-        shutil.rmtree(files.trial_folder(workspace, folder), ignore_errors=True)
+        shutil.rmtree(folder, ignore_errors=True)
     drop_unused_uploads(workspace, uploads)
 
 
@@ -53,6 +61,8 @@ def delete_patients(workspace: Workspace, patient_ids: Sequence[int]) -> None:
     delete_trials(workspace, trial_ids_of(workspace, patient_ids))
     with workspace.writing() as session:
         keys = list(session.scalars(select(ModelRow.key).where(ModelRow.patient_id.in_(patient_ids))))
+        for code in session.scalars(select(PatientRow.code).where(PatientRow.id.in_(patient_ids))).all():
+            audit.record(session, "deletion", "deleted a patient", code)
         session.execute(delete(PatientRow).where(PatientRow.id.in_(patient_ids)))
     for key in keys:
         shutil.rmtree(files.model_folder(workspace, key), ignore_errors=True)

@@ -23,7 +23,7 @@ from fogreview.signals.recording import Recording
 from fogreview.store import label_sets
 from fogreview.store.tables import TrialRow
 from fogreview.store.workspace import Workspace
-from fogreview.workflows import response_files, trials
+from fogreview.workflows import audit_trail, response_files, trials
 from fogreview.workflows.trials import Trial
 
 # Each file's name, and its content in pieces.
@@ -113,6 +113,8 @@ def _files(workspace: Workspace, format_name: str, chosen: Sequence[Trial] | Non
     chosen, taken = trials.queue(workspace) if chosen is None else chosen, set[str]()
     with workspace.reading() as session:
         spans = label_sets.truth_spans(session, (trial.id for trial in chosen))
+    codes = ", ".join(dict.fromkeys(trial.patient for trial in chosen))
+    audit_trail.record_export(workspace, f"{wanted.title}; {len(chosen)} of the trials of {codes or 'nobody'}")
     if not wanted.ending:
         tables = (*_tables(workspace, chosen, spans), *response_files.score_files(workspace, patient_ids))
         yield from ((name, [content]) for name, content in tables)
@@ -125,7 +127,8 @@ def _files(workspace: Workspace, format_name: str, chosen: Sequence[Trial] | Non
         elif wanted.samples:
             with workspace.reading() as session:
                 recording = trials.recording_of(workspace, trials.row_by_id(session, trial.id))
-            yield _file_name(trial, wanted.ending, taken), wanted.samples(recording, spans[trial.id])
+            if recording.channels:
+                yield _file_name(trial, wanted.ending, taken), wanted.samples(recording, spans[trial.id])
 
 
 def to_folder(workspace: Workspace, folder: Path, format_name: str = "csv") -> list[Path]:

@@ -7,6 +7,7 @@ from fogreview.formats.containers import Source
 from fogreview.formats.csv_out import csv_bytes
 from fogreview.formats.sheet import read_sheets
 from fogreview.questionnaires.instruments import Instrument, built_in, parse
+from fogreview.store import audit
 from fogreview.store.tables import SettingRow
 from fogreview.store.workspace import Workspace
 
@@ -37,6 +38,7 @@ def add(workspace: Workspace, name: str, content: bytes) -> Instrument:
         raise FogReviewError(f"There is already an instrument with the key “{instrument.key}”. Give this one another.")
     with workspace.writing() as session:
         session.add(SettingRow(key=f"instrument:{instrument.key}", value=instrument.model_dump()))
+        audit.record(session, "change", "added an instrument", instrument.short)
     return instrument
 
 
@@ -75,3 +77,4 @@ def load_wording(workspace: Workspace, instrument: Instrument, source: Source | 
     with workspace.writing() as session:
         session.execute(delete(SettingRow).where(SettingRow.key == f"wording:{instrument.key}"))
         session.add(SettingRow(key=f"wording:{instrument.key}", value=own))
+        audit.record(session, "change", "changed the wording", instrument.short)

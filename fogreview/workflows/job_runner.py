@@ -25,6 +25,7 @@ from fogreview.workflows.jobs import BACKGROUND
 WORK = {
     "import": "fogreview.workflows.uploads:run_import",
     "demo": "fogreview.workflows.demo:run_demo",
+    "video": "fogreview.workflows.videos:run_preparation",
     "score": "fogreview.workflows.scoring:run_scoring",
     "retrain": "fogreview.workflows.retraining:run_retraining",
 }

@@ -13,7 +13,7 @@ from fogreview.formats.containers import Source
 from fogreview.formats.parsed import Hints, Parsed
 from fogreview.formats.table import key
 from fogreview.labels.spans import Span
-from fogreview.store import files, label_sets
+from fogreview.store import blinding, files, label_sets
 from fogreview.store.tables import LabelSetRow, UploadRow
 from fogreview.store.workspace import Workspace
 from fogreview.workflows import importing, trials
@@ -116,6 +116,7 @@ def store(workspace: Workspace, source: Source, trial_id: int, placed: Placed) -
     sha256 = files.keep_upload(workspace, source.path)
     with workspace.writing() as session:
         trial = trials.row_by_id(session, trial_id)
+        blinding.refuse_if_withheld(session, trial_id)
         taken = set(session.scalars(select(LabelSetRow.name).filter_by(trial_id=trial_id, kind="imported")))
         names = (source.name + f" ({number})" * (number > 1) for number in range(1, len(taken) + 2))
         session.merge(UploadRow(trial_id=trial_id, sha256=sha256, name=source.name))

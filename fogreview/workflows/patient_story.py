@@ -120,7 +120,8 @@ def load(workspace: Workspace, patient_id: int) -> Story:
     chosen = [trial for trial in chosen if trial.id in rows]
     counted = {i: outcomes.counted_time(spans[i], row.duration_us, Intervals(row.gaps)) for i, row in rows.items()}
     estimates, hourly = {}, {}
-    for trial in (trial for trial in chosen if trial.status != "done" or trial.duration_us >= LONG_RECORDING_US):
+    seen = [trial for trial in chosen if trial.status != trials.WITHHELD]
+    for trial in (trial for trial in seen if trial.status != "done" or trial.duration_us >= LONG_RECORDING_US):
         row, centres = rows[trial.id], step_centres_us(trial.duration_us)
         scores = files.read_scores(workspace, row.folder, model.scores_key)
         scores = np.full(len(centres), np.nan, np.float32) if scores is None else scores
@@ -152,9 +153,11 @@ def load(workspace: Workspace, patient_id: int) -> Story:
 def who_labelled(workspace: Workspace, chosen: Sequence[Trial]) -> str:
     """Everyone who made or changed the ground truth of those trials that have reviewed time."""
     wanted = {trial.id for trial in chosen if trial.outcome.reviewed_us}
-    query = select(LabelSetRow.trial_id, LabelSetRow.kind, EditRow.author, EditRow.version == 1).join(EditRow)
+    query = select(LabelSetRow.trial_id, LabelSetRow.kind, LabelSetRow.name, EditRow.author, EditRow.version == 1)
+    query = query.join(EditRow)
     with workspace.reading() as session:
         rows = [row for row in session.execute(query.where(LabelSetRow.is_truth).distinct()) if row[0] in wanted]
     sources = {"imported": "labels imported from files", "simulated": "simulated labels"}
-    names = {sources[kind] if is_first and kind in sources else author for _, kind, author, is_first in rows}
+    names = {sources[kind] if is_first and kind in sources else author for _, kind, _, author, is_first in rows}
+    names = (names | {name for _, kind, name, *_ in rows if kind == "consensus"}) - {""}
     return ", ".join(sorted(names, key=lambda name: (name in sources.values(), name))) or "nobody yet"

@@ -7,6 +7,7 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from fogreview.errors import FogReviewError, NotFoundError
+from fogreview.store import audit
 from fogreview.store.tables import PatientRow
 from fogreview.store.workspace import Workspace
 
@@ -86,6 +87,7 @@ def rename(workspace: Workspace, patient_id: int, code: str) -> None:
         row, other = row_by_id(session, patient_id), _row_by_code(session, code)
         if other is not None and other is not row:
             raise FogReviewError(f"There is already a patient {other.code}. To move a trial there, correct the trial.")
+        audit.record(session, "change", f"changed a patient's code to {code}", row.code)
         row.code, row.code_key = code, code.casefold()
 
 

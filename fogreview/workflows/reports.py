@@ -16,6 +16,7 @@ from fogreview.workflows import result_tables as tables
 from fogreview.workflows.patient_story import Story
 from fogreview.workflows.patients import Patient
 from fogreview.workflows.result_tables import Rows
+from fogreview.workflows.trials import WITHHELD
 
 _RENDERERS = {"pdf": pdf.render, "html": html.render, "htm": html.render}
 _MOST_VISITS = 6
@@ -201,4 +202,6 @@ def for_study(workspace: Workspace, cohort: study.Cohort, design: study.Design, 
         "Labelled by": patient_story.who_labelled(workspace, used),
         "Model": "none. Every figure comes from reviewed labels and entered answers.",
     }
+    if withheld := sum(trial.status == WITHHELD for trial in cohort.trials):
+        facts["Left out"] = f"{withheld} of the trials, which whoever made this report is still rating blind"
     return _rendered(_document("Freezing of gait: study report", facts, sections, simulated=cohort.simulated), kind)

@@ -13,6 +13,7 @@ from fogreview.formats.containers import Source
 from fogreview.formats.csv_out import csv_bytes
 from fogreview.formats.sheet import workbook_bytes
 from fogreview.questionnaires.instruments import TOTALS, Answers, Instrument, item_list
+from fogreview.store import audit
 from fogreview.store import responses as stored
 from fogreview.store.workspace import Workspace
 from fogreview.workflows import instruments, patients, responses
@@ -61,6 +62,7 @@ def store(
 ) -> None:
     """In one transaction. A blank cell leaves a stored answer as it is."""
     with workspace.writing() as session:
+        audit.record(session, "change", f"imported answers from {name}", instrument.short)
         for entry in _checked(name, entries, responses.visits_in(session)):
             where = (patients.find_or_add(session, entry.patient, simulated=simulated).id, entry.visit, instrument.key)
             before = stored.find(session, *where)

@@ -8,7 +8,7 @@ from fogreview.detection.protocol import Example
 from fogreview.labels import outcomes
 from fogreview.labels.spans import time_of
 from fogreview.signals.intervals import Intervals
-from fogreview.store import label_sets
+from fogreview.store import blinding, label_sets
 from fogreview.store.tables import LabelSetRow, PatientRow, TrialRow
 from fogreview.store.workspace import Workspace
 from fogreview.workflows import trials
@@ -35,15 +35,18 @@ class Reviewed:
 
 
 def reviewed_trials(workspace: Workspace, patient_id: int | None = None, trial_id: int | None = None) -> list[Reviewed]:
-    """In the order imported. Simulated trials are left out wherever there are real ones."""
+    """In the order imported. Simulated trials are left out wherever there are real ones.
+
+    So are trials without signals, and those that the person is rating blind.
+    """
     query = select(TrialRow, LabelSetRow.id, LabelSetRow.version).join(LabelSetRow).order_by(TrialRow.id)
-    query = query.where(LabelSetRow.is_truth, LabelSetRow.reviewed_us > 0)
+    query = query.where(LabelSetRow.is_truth, LabelSetRow.reviewed_us > 0, TrialRow.format != trials.VIDEO_ONLY)
     if patient_id is not None:
         query = query.where(TrialRow.patient_id == patient_id)
     if trial_id is not None:
         query = query.where(TrialRow.id == trial_id)
     with workspace.reading() as session:
-        rows = session.execute(query).all()
+        rows = session.execute(query.where(TrialRow.id.not_in(blinding.withheld_trials(session)))).all()
         rows = [row for row in rows if not row[0].patient.simulated] or rows
         spans = label_sets.truth_spans(session, (row[0].id for row in rows))
     return [
@@ -62,7 +65,7 @@ def reviewed_trials(workspace: Workspace, patient_id: int | None = None, trial_i
 def changed_since(workspace: Workspace, patient_id: int | None, stamps: list[dict[str, int]]) -> int:
     """How many trials' reviewed labels were added, changed or removed since `stamps` were taken."""
     query = select(LabelSetRow.trial_id, LabelSetRow.id, LabelSetRow.version).join(TrialRow).join(PatientRow)
-    query = query.where(LabelSetRow.is_truth, LabelSetRow.reviewed_us > 0)
+    query = query.where(LabelSetRow.is_truth, LabelSetRow.reviewed_us > 0, TrialRow.format != trials.VIDEO_ONLY)
     query = query.where(~PatientRow.simulated if patient_id is None else PatientRow.id == patient_id)
     with workspace.reading() as session:
         now = {tuple(row) for row in session.execute(query)}

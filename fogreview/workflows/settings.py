@@ -6,8 +6,11 @@ from pydantic import TypeAdapter
 
 from fogreview.detection.decision import Smoothing
 from fogreview.errors import FogReviewError
+from fogreview.labels.consensus import Rules
+from fogreview.store import audit
 from fogreview.store.tables import SettingRow
 from fogreview.store.workspace import Workspace
+from fogreview.workflows import access
 
 MAX_WORD = 60
 
@@ -18,6 +21,7 @@ class Settings:
     triggers: tuple[str, ...] = ("start", "turn", "doorway", "target", "walking")
     tasks: tuple[str, ...] = ("walking", "turning", "timed up and go", "doorway", "dual task", "standing")
     smoothing: Smoothing = field(default_factory=Smoothing)
+    consensus: Rules = field(default_factory=Rules)
 
 
 _SETTINGS = TypeAdapter(Settings)
@@ -36,6 +40,7 @@ def load(workspace: Workspace) -> Settings:
 
 def save(workspace: Workspace, settings: Settings) -> None:
     """Episodes keep the words they have, also words that are no longer offered."""
+    access.require(workspace, "administrator")
     for word in (*settings.episode_types, *settings.triggers, *settings.tasks):
         if len(word) > MAX_WORD:
             raise FogReviewError(f"“{word[:MAX_WORD]}…” is longer than {MAX_WORD} characters. Shorten it.")
@@ -43,3 +48,4 @@ def save(workspace: Workspace, settings: Settings) -> None:
         raise FogReviewError(f"{settings.smoothing.m} of {settings.smoothing.n} steps can never be reached.")
     with workspace.writing() as session:
         session.merge(SettingRow(key="settings", value=asdict(settings)))
+        audit.record(session, "change", "saved the settings")

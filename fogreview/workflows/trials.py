@@ -13,18 +13,23 @@ from fogreview.formats.parsed import Details
 from fogreview.labels.outcomes import Outcome
 from fogreview.signals.channel import SITES, Channel
 from fogreview.signals.recording import Recording
-from fogreview.store import files
+from fogreview.store import audit, blinding, files
 from fogreview.store.tables import LabelSetRow, PatientRow, TrialRow
 from fogreview.store.workspace import Workspace
 from fogreview.workflows import patients
 
 STATUSES = ("unreviewed", "in progress", "done")
+WITHHELD = "withheld"
+VIDEO_ONLY = "video"
 MEDICATION_STATES = ("ON", "OFF")
 _MAX_DETAIL = 80
 
 
 class Trial(NamedTuple):
-    """One line of the work queue. The figures are those of the trial's ground truth."""
+    """One line of the work queue. The figures are those of the trial's ground truth.
+
+    For someone who is rating the trial blind there are none, and its status is "withheld".
+    """
 
     id: int
     patient_id: int
@@ -109,8 +114,13 @@ def queue(workspace: Workspace, patient_id: int | None = None, trial_id: int | N
         query = query.where(TrialRow.id == trial_id)
     with workspace.reading() as session:
         rows = session.connection().execute(query).all()
+        withheld = set(session.scalars(blinding.withheld_trials(session)))
     found = [
-        Trial._make([*about, status or STATUSES[0], kind or "", name or "", Outcome(reviewed or 0, tuple(each or ()))])
+        Trial._make([*about, WITHHELD, "", "", Outcome()])
+        if about[0] in withheld
+        else Trial._make(
+            [*about, status or STATUSES[0], kind or "", name or "", Outcome(reviewed or 0, tuple(each or ()))]
+        )
         for *about, status, kind, name, reviewed, each in rows
     ]
     codes = sorted({trial.patient for trial in found}, key=patients.natural_order)
@@ -159,6 +169,14 @@ def correct(workspace: Workspace, trial_id: int, details: Details) -> None:
     details = checked_details(details)
     with workspace.writing() as session:
         row = row_by_id(session, trial_id)
+        before = Details(row.patient.code, row.visit, row.date, row.task, row.medication)
+        changes = [
+            f"{name} {getattr(before, name) or 'none'} → {value or 'none'}"
+            for name, value in vars(details).items()
+            if value != getattr(before, name)
+        ]
+        if changes:
+            audit.record(session, "change", f"corrected {', '.join(changes)}", row)
         row.patient = patients.find_or_add(session, details.patient, simulated=row.patient.simulated)
         row.visit, row.date, row.task, row.medication = details.visit, details.date, details.task, details.medication
 
@@ -179,4 +197,5 @@ def correct_sites(workspace: Workspace, trial_id: int, sites: dict[str, str | No
         channels = [{**c, "site": sites.get(Channel(**c).sensor_name, c["site"])} for c in row.channels]
         if channels != row.channels:
             row.channels = channels
+            audit.record(session, "change", "corrected where the sensors were worn", row)
             files.forget_scores(workspace, row.folder)

@@ -16,6 +16,7 @@ from fogreview.formats.containers import Source, scratch_file, unzipped
 from fogreview.formats.mapping import Mapping
 from fogreview.formats.parsed import Details, Hints, Parsed, QuestionError
 from fogreview.formats.recordings import is_companion
+from fogreview.formats.video.probing import Video, is_video_name, probe
 from fogreview.store.workspace import Workspace
 from fogreview.workflows import importing, jobs, scoring, trials
 from fogreview.workflows.inspection import Summary, summarise
@@ -57,6 +58,7 @@ class Preview:
     mapping: Mapping | None = None
     problem: str = ""
     labels: LabelFile | None = None
+    video: Video | None = None
 
 
 @dataclass(frozen=True)
@@ -142,6 +144,8 @@ def receive(workspace: Workspace, name: str, stream: IO[bytes]) -> list[Upload]:
 
 def preview(workspace: Workspace, upload: Upload, hints: Hints) -> Preview:
     try:
+        if is_video_name(upload.name) and not upload.parts:
+            return Preview(upload, hints, video=probe(source_of(workspace, upload).path, upload.name))
         found = _read(workspace, upload, hints)
     except FogReviewError as error:
         mapping = (error.mapping if isinstance(error, QuestionError) else None) or hints.mapping

@@ -4,7 +4,8 @@ import { test } from "node:test";
 import { agreement, detect, scoredTime, suggestions } from "../../fogreview/web/timeline/core/detection.js";
 import { clock, percent } from "../../fogreview/web/timeline/core/format.js";
 import { intersect, subtract, union } from "../../fogreview/web/timeline/core/intervals.js";
-import { applied, inverse, newSpan, place, replayed, split } from "../../fogreview/web/timeline/core/spans.js";
+import { decided, stateOf } from "../../fogreview/web/timeline/core/disputes.js";
+import { applied, inverse, newSpan, place, replayed, split, timeOf } from "../../fogreview/web/timeline/core/spans.js";
 
 const episode = (start, end, fields = {}) => ({ ...newSpan("episode", start, end, "AB"), ...fields });
 const bounds = (spans) => spans.map((span) => [span.start_us, span.end_us]);
@@ -85,4 +86,23 @@ test("a rejected detection is not suggested again", () => {
 test("rounding never flatters", () => {
   assert.deepEqual([percent(0.998), percent(1), percent(0.0001, 1), percent(null)], [">99%", "100%", "<0.1%", "–"]);
   assert.deepEqual([clock(59_999_000), clock(3_725_500_000, 1)], ["1:00.00", "1:02:05.5"]);
+});
+
+test("a kept part joins the episodes that it touches, and dropping it again takes it out", () => {
+  const agreed = [newSpan("episode", 10, 20, "A"), { ...newSpan("episode", 30, 40, "A"), trigger: "turn" }];
+  const part = { start_us: 20, end_us: 30, rater: 1, types: [], triggers: ["doorway"] };
+  assert.equal(stateOf(agreed, [[20, 30]], part), "open");
+  const kept = applied(agreed, decided(agreed, part, true, "B"));
+  const episodes = (spans) => spans.filter((s) => s.kind === "episode").map((s) => [s.start_us, s.end_us, s.trigger]);
+  assert.deepEqual(episodes(kept), [[10, 40, "turn"]]);
+  const dropped = applied(kept, decided(kept, part, false, "B"));
+  assert.deepEqual(episodes(dropped), [
+    [10, 20, "turn"],
+    [30, 40, "turn"],
+  ]);
+  assert.deepEqual(timeOf(dropped, "reviewed"), [[20, 30]]);
+  assert.deepEqual(
+    [kept, dropped].map((spans) => stateOf(spans, [], part)),
+    ["kept", "dropped"],
+  );
 });

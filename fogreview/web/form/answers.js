@@ -5,7 +5,7 @@ import { recall, remember } from "../timeline/storage.js";
 const RETRY_MS = 1500;
 
 /**
- * @typedef {{patient: number, code: string, visit: string, instrument: string, author: string, workspace: string}} Target
+ * @typedef {{patient: number, code: string, visit: string, instrument: string, author: string, workspace: string, editable: boolean}} Target
  * @typedef {{text: string, meanings: string[], low: number, high: number, also: number[], allowed: string}} Item
  * @typedef {{key: string, title: string, value: number | null, highest: number, higher_is: string, missing: string}} Score
  * @typedef {{answers: Record<number, number>, date: string | null, scores: Score[]}} State
@@ -28,7 +28,7 @@ export class Answers {
     this.path = `patients/${target.patient}/answers`;
     this.key = `answers.${JSON.stringify([target.workspace, target.patient, target.visit, target.instrument])}`;
     /** In order, so that the history has each correction. @type {Change[]} */
-    this.waiting = recall(this.key) ?? [];
+    this.waiting = (target.editable && recall(this.key)) || [];
   }
 
   async load() {
@@ -47,6 +47,7 @@ export class Answers {
 
   /** @param {Change} change */
   change(change) {
+    if (!this.target.editable) return;
     this.waiting.push(change);
     remember(this.key, this.waiting);
     this.#send();
@@ -67,7 +68,7 @@ export class Answers {
       } catch (error) {
         this.trouble = explain(error);
         this.onChange(false);
-        if (error instanceof Refusal && error.status < 500) this.waiting.shift();
+        if (error instanceof Refusal && error.status < 500 && error.status !== 401) this.waiting.shift();
         else await new Promise((resolve) => setTimeout(resolve, RETRY_MS));
       }
       remember(this.key, this.waiting.length ? this.waiting : null);

@@ -29,6 +29,7 @@ async function show(root, target, onCorrection) {
   }
   const { rows, end } = itemRows(answers);
   const date = el("input", { type: "date", min: "1990-01-01", max: "2100-01-01", value: answers.state.date ?? "" });
+  date.disabled = !target.editable;
   date.addEventListener(
     "change",
     () => date.validity.valid && answers.change({ answers: {}, date: date.value || null }),
@@ -58,7 +59,7 @@ async function show(root, target, onCorrection) {
   const heading = el("strong", {}, `${target.code}, visit ${target.visit}`);
   fill(
     root,
-    el("div", {}, ...rows.map((row) => row.element), end),
+    el("fieldset", { disabled: !target.editable, ariaLabel: "Answers" }, ...rows.map((row) => row.element), end),
     el(
       "aside",
       { className: "stack" },
@@ -66,7 +67,7 @@ async function show(root, target, onCorrection) {
       saved,
       el("label", { className: "group" }, "Date", date),
       scores,
-      el("p", { className: "hint" }, help),
+      el("p", { className: "hint" }, target.editable ? help : "Your account is read-only."),
     ),
   );
   (rows.find((_, index) => answers.value(index + 1) === null) ?? { focus() {} }).focus();

@@ -1,16 +1,17 @@
 """The chosen patient and the rater's name, which carry from page to page."""
 
 from collections.abc import Sequence
-from urllib.parse import unquote
 
 import streamlit as st
 
+from fogreview.web.current import current_workspace
 from fogreview.workflows.patients import Patient
+from fogreview.workflows.trials import Trial
 
 
 def rater() -> str:
-    """The name given on the Review page; empty before that."""
-    return str(st.session_state.get("rater") or unquote(st.context.cookies.get("fogreview_rater", "")))
+    """The account's name, or else the one given on the Review page; empty before that."""
+    return current_workspace().person.name
 
 
 def remember_patient(code: str) -> None:
@@ -29,3 +30,17 @@ def pick_patient(everyone: Sequence[Patient], width: int = 260) -> Patient:
     if st.query_params.get("patient") != code:
         st.query_params["patient"] = code
     return by_code[code]
+
+
+def pick_trial(queue: Sequence[Trial], likely: Trial | None, key: str) -> Trial | None:
+    by_id = {trial.id: trial for trial in queue}
+    trial_id = st.selectbox(
+        "For which trial?",
+        list(by_id),
+        list(by_id).index(likely.id) if likely else None,
+        lambda each: f"{by_id[each].patient}, {by_id[each].name}",
+        f"{key}-trial-{likely and likely.id}",
+        placeholder="Choose a trial" if queue else "Import its recording first",
+        width=480,
+    )
+    return by_id.get(trial_id or 0)

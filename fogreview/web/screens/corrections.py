@@ -8,7 +8,7 @@ from fogreview.signals.channel import SITES
 from fogreview.web.current import current_workspace
 from fogreview.web.screens.trial_fields import trial_fields
 from fogreview.web.screens.wording import count, errors_shown, plain, site_name
-from fogreview.workflows import deletion, demo, patients, trials
+from fogreview.workflows import access, deletion, demo, patients, trials
 from fogreview.workflows.patients import Patient
 from fogreview.workflows.trials import Trial
 
@@ -49,11 +49,14 @@ def rename_patient(patient: Patient) -> None:
 
 
 def _confirm(what: str, trial_ids: Sequence[int], also: str, delete: Callable[[], None]) -> None:
+    if access.withheld(current_workspace()) & set(trial_ids):
+        st.info("You cannot delete a trial that you are rating blind. Hand it in first.")
+        return
     loss = deletion.loss(current_workspace(), trial_ids)
     st.markdown(
         f"This deletes **{plain(what)}**: {count(loss.trials, 'trial')} with "
         f"{count(loss.episodes, 'labelled episode')}, the history of the labels{also} "
-        "and the uploaded files. It cannot be undone."
+        "and the uploaded files and videos. It cannot be undone."
     )
     is_sure = not loss.episodes or st.checkbox("I understand that these labels will be lost")
     with st.container(horizontal=True):

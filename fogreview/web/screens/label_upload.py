@@ -7,6 +7,7 @@ import streamlit as st
 from fogreview.formats.annotations.meaning import ROLES, Clock, LabelFile, Placing
 from fogreview.formats.annotations.reading import FORMAT_NAMES
 from fogreview.web.current import current_workspace
+from fogreview.web.screens.choosing import pick_trial
 from fogreview.web.screens.upload_batch import Batch
 from fogreview.web.screens.wording import count, errors_shown, plain
 from fogreview.workflows import label_files, uploads
@@ -45,37 +46,27 @@ def _placing(file: LabelFile, key: str) -> Placing:
 
 
 def label_card(batch: Batch, upload: Upload, file: LabelFile, queue: Sequence[Trial]) -> None:
-    workspace, key, by_id = current_workspace(), upload.file, {trial.id: trial for trial in queue}
+    workspace, key = current_workspace(), upload.file
     with st.container(border=True, gap="xsmall"), errors_shown():
         with st.container(horizontal=True, vertical_alignment="center"):
             about = f"Labels · {FORMAT_NAMES[file.format]} · {count(len(file.annotations), 'annotation')}"
             st.markdown(f"**{plain(file.name)}**  \n{about}", width="stretch")
             st.button("Leave out", key=f"{key}-drop", on_click=batch.drop, args=(key,))
-        likely = label_files.likely_trial(file.name, queue)
-        trial_id = st.selectbox(
-            "For which trial?",
-            list(by_id),
-            list(by_id).index(likely.id) if likely else None,
-            lambda each: f"{by_id[each].patient}, {by_id[each].name}",
-            f"{key}-trial-{likely and likely.id}",
-            placeholder="Choose a trial; import its recording first",
-            width=480,
-        )
-        if trial_id is None:
+        if (trial := pick_trial(queue, label_files.likely_trial(file.name, queue), key)) is None:
             return
-        group = label_files.likely_group(file, by_id[trial_id])
+        group = label_files.likely_group(file, trial)
         if len(file.groups) > 1:
             index = None if group is None else file.groups.index(group)
-            group = st.selectbox("Which part of the file?", file.groups, index, key=f"{key}-part-{trial_id}", width=480)
+            group = st.selectbox("Which part of the file?", file.groups, index, key=f"{key}-part-{trial.id}", width=480)
         if group is None:
             return
-        placed = label_files.place(workspace, file, trial_id, _placing(file.of_group(group), f"{key}-{group}"), group)
+        placed = label_files.place(workspace, file, trial.id, _placing(file.of_group(group), f"{key}-{group}"), group)
         if placed.warnings:
             st.warning("  \n".join(map(plain, placed.warnings)))
         if st.button(f"Add labels with {count(placed.episodes, 'episode')}", key=f"{key}-add", type="primary"):
-            is_truth = label_files.store(workspace, uploads.source_of(workspace, upload), trial_id, placed)
+            is_truth = label_files.store(workspace, uploads.source_of(workspace, upload), trial.id, placed)
             beside = "" if is_truth else " Its earlier labels are still the ground truth; the Review page can switch."
-            batch.notices.append(f"Added the labels of {file.name} to {by_id[trial_id].name}.{beside}")
+            batch.notices.append(f"Added the labels of {file.name} to {trial.name}.{beside}")
             if len(file.groups) < 2:
                 batch.drop(key)
             st.rerun()

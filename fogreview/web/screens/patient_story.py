@@ -4,7 +4,6 @@ from itertools import groupby
 
 import streamlit as st
 
-from fogreview.web.current import current_workspace
 from fogreview.web.figures import outcomes as figures
 from fogreview.web.figures.style import show
 from fogreview.web.screens.results import report_buttons, table
@@ -13,13 +12,14 @@ from fogreview.web.site import open_trial, page
 from fogreview.workflows import result_tables as tables
 from fogreview.workflows.patient_story import BREAKDOWNS, Story
 from fogreview.workflows.patients import Patient
+from fogreview.workflows.workspace import Workspace
 
 
 def patient_report(patient: Patient) -> None:
-    def make(kind: str) -> bytes:
+    def make(workspace: Workspace, kind: str) -> bytes:
         from fogreview.workflows import reports
 
-        return reports.for_patient(current_workspace(), patient, kind)
+        return reports.for_patient(workspace, patient, kind)
 
     report_buttons(f"report-{patient.code}", make)
 

@@ -77,7 +77,9 @@ def entry(instrument: Instrument) -> None:
     with st.container(horizontal=True, vertical_alignment="bottom"):
         patient = pick_patient(everyone, 220) if everyone else None
         visit = _pick_visit() if everyone else ""
-        if st.button("New patient", icon=":material/person_add:", type="secondary" if everyone else "primary"):
+        if workspace.person.may_change and st.button(
+            "New patient", icon=":material/person_add:", type="secondary" if everyone else "primary"
+        ):
             _new_patient()
         st.caption(plain(instrument.title), text_alignment="right")
     if patient is None:
@@ -85,5 +87,6 @@ def entry(instrument: Instrument) -> None:
         return
     target = {"patient": patient.id, "code": patient.title, "visit": visit, "instrument": instrument.key}
     key = f"form-{hash((*target.values(), st.session_state.get('answers-round')))}"
-    _mount(key, {**target, "author": rater(), "workspace": str(workspace.folder)}, on_corrected_change=lambda: None)
+    about = {"author": rater(), "workspace": str(workspace.folder), "editable": workspace.person.may_change}
+    _mount(key, {**target, **about}, on_corrected_change=lambda: None)
     _history(patient, visit, instrument)

@@ -6,10 +6,10 @@ from fogreview.errors import FogReviewError
 from fogreview.formats.answer_tables import AnswerSheet, Columns, DateOrderError, Entries, open_answers, read_entries
 from fogreview.questionnaires.instruments import TOTALS, Instrument
 from fogreview.web.current import current_workspace
+from fogreview.web.screens.results import download
 from fogreview.web.screens.wording import count, errors_shown, plain
 from fogreview.workflows import instruments, response_files, responses
-
-_EXCEL = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+from fogreview.workflows.workspace import Workspace
 
 
 def _next_round() -> None:
@@ -86,14 +86,11 @@ def import_table(instrument: Instrument) -> None:
 
 def downloads(instrument: Instrument) -> None:
     def button(label: str, stem: str, *, blank: bool, excel: bool) -> None:
-        def make() -> bytes:
-            chosen = [] if blank else responses.all_responses(current_workspace(), None, instrument.key)
+        def make(workspace: Workspace) -> bytes:
+            chosen = [] if blank else responses.all_responses(workspace, None, instrument.key)
             return response_files.table(instrument, chosen, excel=excel)
 
-        name, mime = (f"{stem}.xlsx", _EXCEL) if excel else (f"{stem}.csv", "text/csv")
-        st.download_button(
-            f"{label} ({'Excel' if excel else 'CSV'})", make, name, mime, icon=":material/download:", on_click="ignore"
-        )
+        download(f"{label} ({'Excel' if excel else 'CSV'})", f"{stem}.{'xlsx' if excel else 'csv'}", make)
 
     with st.container(horizontal=True):
         for label, stem, blank in (

@@ -1,11 +1,15 @@
-"""Tables of results, and the buttons that give a report."""
+"""Tables of results, and the buttons that give a file."""
 
 from collections.abc import Callable
+from functools import partial
 from html import escape
 
 import streamlit as st
 
+from fogreview.web.current import current_workspace
+from fogreview.workflows import audit_trail
 from fogreview.workflows.result_tables import Rows
+from fogreview.workflows.workspace import Workspace
 
 _LONGEST_PLAIN_TABLE = 24
 
@@ -21,14 +25,18 @@ def table(rows: Rows, name: str) -> None:
         st.html(f'<div class=results><table aria-label="{escape(name)}"><thead><tr>{head}<tbody>{body}</table></div>')
 
 
-def report_buttons(stem: str, make: Callable[[str], bytes]) -> None:
-    """`make` runs only when a button is pressed."""
-    for kind, mime in (("pdf", "application/pdf"), ("html", "text/html")):
-        st.download_button(
-            f"Report ({kind.upper()})",
-            lambda kind=kind: make(kind),  # type: ignore[misc]
-            f"{stem}.{kind}",
-            mime,
-            icon=":material/description:",
-            on_click="ignore",
-        )
+def download(label: str, file_name: str, make: Callable[[Workspace], bytes], *, icon: str = "download") -> None:
+    """`make` runs only when the button is pressed, with what this person may see. The export is recorded."""
+    workspace = current_workspace()
+
+    def content() -> bytes:
+        made = make(workspace)
+        audit_trail.record_export(workspace, file_name)
+        return made
+
+    st.download_button(label, content, file_name, icon=f":material/{icon}:", on_click="ignore")
+
+
+def report_buttons(stem: str, make: Callable[[Workspace, str], bytes]) -> None:
+    for kind in ("pdf", "html"):
+        download(f"Report ({kind.upper()})", f"{stem}.{kind}", partial(make, kind=kind), icon="description")  # type: ignore[call-arg]

@@ -3,7 +3,6 @@
 import streamlit as st
 
 from fogreview.questionnaires.paired import SMALL_SAMPLE
-from fogreview.web.current import current_workspace
 from fogreview.web.figures import outcomes as figures
 from fogreview.web.figures.style import show
 from fogreview.web.screens.results import report_buttons, table
@@ -11,6 +10,7 @@ from fogreview.web.screens.wording import count, plain
 from fogreview.workflows import result_tables as tables
 from fogreview.workflows import study
 from fogreview.workflows.study import Cohort, Design
+from fogreview.workflows.workspace import Workspace
 
 _PLOTS_AT_FIRST = 4
 
@@ -35,10 +35,10 @@ def choose_design(cohort: Cohort) -> Design:
         else:
             design = Design(None, task, visit=_narrow("Visit", cohort.visits))
 
-        def make(kind: str) -> bytes:
+        def make(workspace: Workspace, kind: str) -> bytes:
             from fogreview.workflows import reports
 
-            return reports.for_study(current_workspace(), cohort, design, kind)
+            return reports.for_study(workspace, cohort, design, kind)
 
         st.space("stretch")
         report_buttons("report-study", make)

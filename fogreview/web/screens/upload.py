@@ -12,18 +12,19 @@ from fogreview.web.screens.column_mapping import mapping_form
 from fogreview.web.screens.label_upload import label_card
 from fogreview.web.screens.trial_fields import trial_fields
 from fogreview.web.screens.upload_batch import Batch, TrialKey, current_batch
+from fogreview.web.screens.video_upload import video_card
 from fogreview.web.screens.wording import count, duration, errors_shown, plain, site_name
 from fogreview.workflows import jobs, trials, uploads
 from fogreview.workflows.inspection import Summary
 from fogreview.workflows.uploads import Preview, TrialPreview
 
 _PER_PAGE = 8
-_TOO_LARGE = "For a file over 2 GB, use the command `fogreview import`."
+_TOO_LARGE = "For a file over 2 GB, use the command `fogreview import`, or for a video “Add video” on the Review page."
 
 
 def _take_dropped_files(batch: Batch) -> None:
     round_ = st.session_state.setdefault("upload-round", 0)
-    label = "Add recordings or labels: drop one or many files, or a zip"
+    label = "Add recordings, videos or labels: drop one or many files, or a zip"
     if files := st.file_uploader(label, accept_multiple_files=True, key=f"upload-{round_}", help=_TOO_LARGE):
         taken = st.session_state.setdefault("upload-taken", set())
         # A click in mid-read starts the page again, with the same files still in the box.
@@ -158,11 +159,14 @@ def _previews(batch: Batch) -> None:
     for key in list(found)[(page - 1) * _PER_PAGE : page * _PER_PAGE]:
         _trial_card(batch, key, found[key])
     label_files = [(each.upload, each.labels) for each in batch.previews.values() if each.labels]
-    queue = trials.queue(current_workspace()) if label_files else []
+    films = [(each.upload, each.video) for each in batch.previews.values() if each.video]
+    queue = trials.queue(current_workspace()) if label_files or films else []
     for upload, labels in label_files[:_PER_PAGE]:
         label_card(batch, upload, labels, queue)
-    if more := label_files[_PER_PAGE:]:
-        st.caption(f"{count(len(more), 'more file')} of labels will follow.")
+    for upload, video in films[:_PER_PAGE]:
+        video_card(batch, upload, video, queue)
+    if more := len(label_files[_PER_PAGE:]) + len(films[_PER_PAGE:]):
+        st.caption(f"{count(more, 'more file')} of labels or video will follow.")
     if wants_import:
         with complaint, errors_shown():
             batch.start_import()

@@ -7,14 +7,19 @@ import pandas as pd
 import streamlit as st
 
 from fogreview.web.current import current_workspace
-from fogreview.web.screens import corrections
+from fogreview.web.screens import assigning, corrections
 from fogreview.web.screens.wording import count, duration
 from fogreview.web.site import open_trial
-from fogreview.workflows import exporting, patients, trials
+from fogreview.workflows import assignments, exporting, patients, trials, videos
 from fogreview.workflows.patients import Patient
 from fogreview.workflows.trials import Trial
 
-_STATUS_SIGNS = {"unreviewed": "○ unreviewed", "in progress": "◐ in progress", "done": "● done"}
+_STATUS_SIGNS = {
+    "unreviewed": "○ unreviewed",
+    "in progress": "◐ in progress",
+    "done": "● done",
+    "withheld": "◌ withheld",
+}
 _ROW_PX = 35
 
 
@@ -45,6 +50,7 @@ def _filters(queue: list[Trial], everyone: list[Patient]) -> tuple[trials.Filter
 
 def _table(shown: list[Trial]) -> list[Trial]:
     """Returns the trials whose rows are ticked."""
+    assigned, filmed = assignments.by_trial(current_workspace()), videos.counts(current_workspace())
     frame = pd.DataFrame(
         {
             "Open": "Review",
@@ -60,6 +66,11 @@ def _table(shown: list[Trial]) -> list[Trial]:
             "Time frozen (%TF)": [trial.outcome.percent_time_frozen for trial in shown],
         }
     ).astype({"Episodes": "Int64", "Time frozen (%TF)": "Float64"})
+    frame["Ground truth"] = ["from the file" if t.labels_kind == "imported" else t.labelled_by for t in shown]
+    if assigned:
+        frame["Raters"] = [assigning.described(assigned.get(trial.id, ())) for trial in shown]
+    if filmed:
+        frame.insert(3, "Videos", pd.Series([filmed.get(trial.id) for trial in shown], dtype="Int64"))
     key = f"queue-{st.session_state.get('list-round', 0)}-{hash(tuple(trial.id for trial in shown))}"
     meaning = "Percent time frozen: labelled freezing over reviewed task time. For a trial in progress, so far."
     state = st.dataframe(
@@ -81,22 +92,29 @@ def _table(shown: list[Trial]) -> list[Trial]:
     return [shown[row] for row in state.selection.rows]
 
 
+def _changes(shown: list[Trial], ticked: list[Trial], patient: Patient | None) -> None:
+    is_administrator = current_workspace().person.is_administrator
+    subjects = ticked or (shown if len(shown) == 1 else [])
+    if is_administrator and st.button("Assign raters", icon=":material/group_add:", disabled=not subjects):
+        assigning.assign_dialog(subjects)
+    if st.button("Correct trial", icon=":material/edit:", disabled=len(subjects) != 1):
+        corrections.correct_trial(subjects[0])
+    label = "Delete trials" if len(subjects) > 1 else "Delete trial"
+    if is_administrator and st.button(label, icon=":material/delete:", disabled=not subjects):
+        corrections.delete_trials(subjects)
+    if patient and st.button("Change patient's code"):
+        corrections.rename_patient(patient)
+    if is_administrator and patient and st.button("Delete patient"):
+        corrections.delete_patient(patient)
+    if not subjects and not patient:
+        st.caption("Tick rows, or choose a patient above.")
+
+
 def _actions(shown: list[Trial], ticked: list[Trial], patient: Patient | None) -> None:
     workspace = current_workspace()
-    subjects = ticked or (shown if len(shown) == 1 else [])
     with st.container(horizontal=True, vertical_alignment="center"):
-        if st.button("Correct trial", icon=":material/edit:", disabled=len(subjects) != 1):
-            corrections.correct_trial(subjects[0])
-        if st.button(
-            "Delete trials" if len(subjects) > 1 else "Delete trial", icon=":material/delete:", disabled=not subjects
-        ):
-            corrections.delete_trials(subjects)
-        if patient and st.button("Change patient's code"):
-            corrections.rename_patient(patient)
-        if patient and st.button("Delete patient"):
-            corrections.delete_patient(patient)
-        if not subjects and not patient:
-            st.caption("Tick a row, or choose a patient above, to correct or delete.")
+        if workspace.person.may_change:
+            _changes(shown, ticked, patient)
         st.space("stretch")
         exported = ticked or shown
         titles = {name: each.title for name, each in exporting.FORMATS.items()}

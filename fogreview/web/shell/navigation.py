@@ -8,6 +8,7 @@ from pathlib import Path
 
 import streamlit as st
 
+from fogreview.web.current import current_workspace
 from fogreview.web.screens.wording import errors_shown
 from fogreview.web.site import menu
 
@@ -16,7 +17,7 @@ HERE = Path(__file__).parent
 st.set_page_config(page_icon=str(HERE / "icon.svg"), layout="wide")
 st.logo(str(HERE / "logo.svg"), size="large")
 st.html(HERE / "app.css")
-page = st.navigation(menu(), position="top")
-st.set_page_config(page_title=f"{page.title} · FoG Review")
 with errors_shown():
+    page = st.navigation(menu(current_workspace().person), position="top")
+    st.set_page_config(page_title=f"{page.title} · FoG Review")
     page.run()

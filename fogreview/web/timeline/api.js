@@ -12,12 +12,17 @@ export class Refusal extends Error {
   }
 }
 
+/** @param {string} path */
+export const addressOf = (path) => new URL(path, BASE).href;
+
+/** @param {{error?: string} | null} body @param {number} status */
+const refusalOf = (body, status) => new Refusal(body?.error ?? `The server answered with status ${status}.`, status);
+
 /** @param {string} path @param {RequestInit} options */
 async function send(path, options) {
-  const response = await fetch(new URL(path, BASE), { ...options, signal: AbortSignal.timeout(TIMEOUT_MS) });
+  const response = await fetch(addressOf(path), { ...options, signal: AbortSignal.timeout(TIMEOUT_MS) });
   if (response.ok) return response;
-  const body = await response.json().catch(() => ({}));
-  throw new Refusal(body.error ?? `The server answered with status ${response.status}.`, response.status);
+  throw refusalOf(await response.json().catch(() => null), response.status);
 }
 
 /** @param {string} path @returns {Promise<any>} */
@@ -30,6 +35,18 @@ export const getFloats = async (path) => new Float32Array(await (await send(path
 export async function post(path, body = {}) {
   const options = { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(body) };
   return (await send(path, options)).json();
+}
+
+/** Unlike `fetch`, this tells how far it has got. @param {string} path @param {File} file @param {(share: number) => void} onProgress */
+export function upload(path, file, onProgress) {
+  return new Promise((resolve, reject) => {
+    const request = Object.assign(new XMLHttpRequest(), { responseType: "json", onerror: reject });
+    request.upload.onprogress = ({ loaded, total }) => onProgress(loaded / total);
+    request.onload = () =>
+      request.status === 200 ? resolve(request.response) : reject(refusalOf(request.response, request.status));
+    request.open("POST", addressOf(path));
+    request.send(file);
+  });
 }
 
 /** @param {unknown} error */

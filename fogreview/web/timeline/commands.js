@@ -7,7 +7,7 @@ import { decide, nextSuggestion } from "./suggesting.js";
 
 /** What lies outside the open trial.
  * @typedef {{help: () => void, nextTrial: () => void, openTrial: (id: number) => void, openLabelSet: (id: number) => void,
- *   changeRater: () => void, editNote: () => void, scrollLanes: (lanes: number) => void}} Shell */
+ *   changeRater: () => void, handedIn: () => void, editNote: () => void, scrollLanes: (lanes: number) => void}} Shell */
 /** `run` is told which of its keys was pressed. @typedef {{keys: string[], text: string, run: (review: Review, which: number, shell: Shell) => void}} Command */
 
 /** @param {Review} review @param {MarkKind | "pan"} tool */
@@ -25,13 +25,17 @@ export function changeGain(review, factor) {
 
 /** @param {Review} review */
 export function toggleSpectrogram(review) {
-  review.display.spectrogram = !review.display.spectrogram;
+  review.display.spectrogram = !review.display.spectrogram && review.trial.channels.length > 0;
   review.display.save();
   review.changed("tools");
 }
 
 /** @param {Review} review */
-export const removeOrReject = (review) => (review.proposal ? decide(review, false) : marking.remove(review));
+export function removeOrReject(review) {
+  if (review.consensus?.current?.rater) review.consensus.decide(false);
+  else if (review.proposal) decide(review, false);
+  else marking.remove(review);
+}
 
 /** @param {Review} review */
 function cancel(review) {
@@ -60,7 +64,10 @@ export const COMMANDS = {
       text: "Cursor a little",
       run: (r, i) => moving.stepCursor(r, fineStep(r) * backThenForth(i)),
     },
-    { keys: [",", "."], text: "Cursor by one sample", run: (r, i) => moving.stepCursor(r, backThenForth(i)) },
+    { keys: [",", "."], text: "Cursor by a sample, or a frame", run: (r, i) => moving.stepFrame(r, backThenForth(i)) },
+    { keys: ["Space"], text: "Play, pause", run: (r) => r.playback.toggle() },
+    { keys: ["[", "]"], text: "Slower, faster", run: (r, i) => r.playback.stepSpeed(backThenForth(i)) },
+    { keys: ["L"], text: "Loop the selected mark", run: (r) => r.playback.toggleLoop() },
     { keys: ["Home", "End"], text: "Start, end", run: (r, i) => r.goTo(i * r.view.duration, i * r.view.duration) },
     {
       keys: ["+", "-", "ArrowUp", "ArrowDown"],
@@ -101,7 +108,7 @@ export const COMMANDS = {
     },
     { keys: ["S"], text: "Split at the cursor", run: marking.splitAtCursor },
     { keys: ["M"], text: "Merge with the next", run: marking.merge },
-    { keys: ["Delete", "Backspace"], text: "Delete, or reject a suggestion", run: removeOrReject },
+    { keys: ["Delete", "Backspace"], text: "Delete, reject or drop", run: removeOrReject },
     { keys: [..."123456789"], text: "Type", run: marking.chooseType },
     {
       keys: ["T", "Shift+T"],
@@ -118,8 +125,16 @@ export const COMMANDS = {
     { keys: ["Escape"], text: "Cancel, deselect", run: cancel },
   ],
   "Compare and finish": [
-    { keys: ["U", "Shift+U"], text: "Next, previous suggestion", run: (r, i) => nextSuggestion(r, forthThenBack(i)) },
-    { keys: ["Enter"], text: "Accept the suggestion", run: (r) => decide(r, true) },
+    {
+      keys: ["U", "Shift+U"],
+      text: "Next, previous suggestion or dispute",
+      run: (r, i) => (r.consensus ? r.consensus.next(forthThenBack(i)) : nextSuggestion(r, forthThenBack(i))),
+    },
+    {
+      keys: ["Enter"],
+      text: "Accept or keep it",
+      run: (r) => (r.consensus ? r.consensus.decide(true) : decide(r, true)),
+    },
     {
       keys: ["D", "Shift+D"],
       text: "Next, previous disagreement",
@@ -139,6 +154,8 @@ export const COMMANDS = {
 
 /** Signs and digits are taken as typed, whichever modifier the keyboard's layout needs for them. @param {KeyboardEvent} event */
 function keyName({ key, code, shiftKey, ctrlKey, metaKey, altKey }) {
+  if (key === " ") return "Space";
+  if (key === "[" || key === "]") return metaKey ? "" : key;
   if (altKey) return "";
   const control = ctrlKey || metaKey ? "Ctrl+" : "";
   if (key.length > 1) return `${control}${shiftKey ? "Shift+" : ""}${key}`;
@@ -154,7 +171,7 @@ export function runKey(event, review, shell) {
     .flat()
     .find(({ keys }) => keys.includes(name));
   // A held key must not accept or reject suggestions faster than they can be seen.
-  const isHeldDecision = event.repeat && ["Enter", "Delete", "Backspace", "Shift+N"].includes(name);
+  const isHeldDecision = event.repeat && ["Space", "Enter", "Delete", "Backspace", "Shift+N"].includes(name);
   if (command && !isHeldDecision) command.run(review, command.keys.indexOf(name), shell);
   return Boolean(command);
 }

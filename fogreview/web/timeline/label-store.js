@@ -21,18 +21,19 @@ export class LabelStore {
     this.onChange = onChange;
     this.id = labels.id;
     this.sets = labels.sets;
+    this.blinded = labels.blinded;
     /** Counts the edits that are still on their way. Negative while the copy is known to be stale. */
     this.version = labels.version;
     this.spans = labels.spans;
     this.time = this.#times();
-    this.refused = refusedEdits(trial.key);
+    this.refused = refusedEdits(trial.key, rater);
     this.outbox = new Outbox(
       trial.key,
       labels.id,
       () => onChange("saving"),
       () => {
         this.version = -1;
-        this.refused = refusedEdits(trial.key);
+        this.refused = refusedEdits(trial.key, rater);
         this.refresh();
       },
     );
@@ -56,7 +57,7 @@ export class LabelStore {
   /** Takes over the server's copy, unless edits made here are still on their way. */
   async refresh() {
     const asked = this.version;
-    if (this.outbox.edits.length) return;
+    if (this.outbox.edits.length || !this.id) return;
     try {
       /** @type {Labels} */
       const labels = await get(`label-sets/${this.id}?rater=${encodeURIComponent(this.rater)}`);
@@ -82,7 +83,7 @@ export class LabelStore {
     const base_version = this.version < 0 ? -1 : this.version++;
     this.spans = applied(this.spans, change);
     this.time = this.#times();
-    if (!this.sets.some((set) => set.is_truth)) this.set.is_truth = true;
+    if (!this.blinded && !this.sets.some((set) => set.is_truth)) this.set.is_truth = true;
     this.outbox.add({ key: newId(), base_version, author: this.rater, action, ...change });
     return back;
   }
@@ -109,7 +110,7 @@ export class LabelStore {
   resolve(refused, apply) {
     if (apply) this.commit("apply edits from another tab", replayed(this.spans, refused.edits));
     forgetRefused(refused);
-    this.refused = refusedEdits(this.trial.key);
+    this.refused = refusedEdits(this.trial.key, this.rater);
     this.onChange("labels");
   }
 }

@@ -1,8 +1,9 @@
 /** The Review screen's life in the page: asks who is rating, opens trials, and outlasts Streamlit's reruns. */
-/** @import {Labels, Trial} from "./types.js" */
+/** @import {Labels, Person, Trial} from "./types.js" */
 /** @import {Plot} from "./plot.js" */
 import { keepAddress, numberInAddress, restorePosition, textInAddress } from "./address.js";
 import { explain, get, post, Refusal } from "./api.js";
+import { Consensus } from "./consensus.js";
 import { deliverLeftovers } from "./outbox.js";
 import { askRater, knownRater } from "./panels/dialogs.js";
 import { button, el, fill } from "./panels/dom.js";
@@ -38,15 +39,18 @@ export class Timeline {
   /** @param {number} trialId @param {number | undefined} labelSet @param {boolean} keepPlace Whether the address applies. */
   async open(trialId, labelSet, keepPlace) {
     const opening = ++this.#openings;
-    while (!this.rater && !this.#closing.signal.aborted) this.rater = await askRater(this.root, "");
     try {
-      /** @type {Trial} */
-      const trial = await get(`trials/${trialId}`);
-      await deliverLeftovers(trial.key);
+      /** @type {[Trial, Person]} */
+      const [trial, person] = await Promise.all([get(`trials/${trialId}`), get("me")]);
+      if (person.signed_in) this.rater = person.name;
+      while (!this.rater && !this.#closing.signal.aborted) this.rater = await askRater(this.root, "");
+      await deliverLeftovers(trial.key, person);
       /** @type {Labels} */
       const labels = await post(`trials/${trialId}/label-sets`, { rater: this.rater, label_set: labelSet });
-      if (opening === this.#openings && !this.#closing.signal.aborted)
-        await this.#show(new Review(trial, labels, this.rater), keepPlace);
+      const review = new Review(trial, labels, { ...person, name: this.rater });
+      if (review.labels.set.kind === "consensus")
+        review.consensus = new Consensus(review, await get(`label-sets/${labels.id}/consensus`));
+      if (opening === this.#openings && !this.#closing.signal.aborted) await this.#show(review, keepPlace);
     } catch (error) {
       if (!(error instanceof Refusal || error instanceof DOMException || /fetch|load failed/i.test(String(error))))
         throw error;
@@ -68,12 +72,17 @@ export class Timeline {
       openTrial: (trialId) => this.open(trialId, undefined, false),
       openLabelSet: (labelSet) => this.open(id, labelSet, true),
       nextTrial: () => this.#next(review),
+      handedIn: async () => {
+        await this.open(id, undefined, true);
+        this.review?.say("Handed in. Shift+N opens the next trial.");
+      },
       changeRater: async () => {
         const before = this.rater;
         this.rater = await askRater(this.root, before);
         if (this.rater !== before) await this.open(id, undefined, true);
       },
     });
+    review.videos.refresh();
     await review.loadModels();
     review.showModel("overlay", review.models.models.some(({ key }) => key === model) ? model : review.models.active);
     review.showModel("rival", rival);

@@ -16,10 +16,17 @@ export const KIND_NAMES = {
 export const describe = (span) =>
   `${KIND_NAMES[span.kind]} at ${clock(span.start_us)}, ${seconds(span.end_us - span.start_us)}`;
 
+/** @param {Review} review */
+export function whyNotEditable({ mayChange, labels: { set } }) {
+  if (!mayChange) return "Your account is read-only.";
+  if (set.locked) return "This consensus is signed off and locked. Reopen it to make changes.";
+  return `These are ${set.title}'s labels, which only they can change. Choose “mine” under Labels to mark your own.`;
+}
+
 /** Says why not, if not. @param {Review} review */
 export function mayEdit(review) {
-  const { editable, title } = review.labels.set;
-  if (!editable) review.say(`These are ${title}'s labels. Choose your own under “Labels” to make changes.`);
+  const { editable } = review.labels.set;
+  if (!editable) review.say(whyNotEditable(review));
   return editable;
 }
 
@@ -45,7 +52,8 @@ export function put(review, verb, span, group) {
     review.changed("selection");
     return;
   }
-  const change = place(review.labels.spans, span);
+  const isMoved = verb === "mark" || verb === "adjust";
+  const change = place(review.labels.spans, span, Boolean(review.consensus) && span.kind === "episode" && isMoved);
   if (!commit(review, `${verb} ${KIND_NAMES[span.kind]}`, change, change.remove.length ? "" : group)) return;
   review.select(change.put[0]);
   const merged = change.remove.length ? `, merged with ${plural(change.remove.length, "other")}` : "";
@@ -86,11 +94,14 @@ function target(review) {
 export function moveEdge(review, edge, to) {
   const span = target(review);
   if (!span) return;
-  const moved = { ...span, [edge]: to === "cursor" ? review.cursor : review.view.snap(span[edge], to) };
+  const moved = {
+    ...span,
+    [edge]: to === "cursor" ? review.view.snap(review.cursor) : review.view.snap(span[edge], to),
+  };
   if (moved.end_us <= moved.start_us) return review.say("The onset must stay before the end.");
   if (moved[edge] === span[edge]) return;
   put(review, "adjust", moved, to === "cursor" ? "" : `${edge} ${span.id}`);
-  review.goTo(moved[edge], moved[edge]);
+  if (!review.playback.playing) review.goTo(moved[edge], moved[edge]);
 }
 
 /** @param {Review} review @param {"type" | "trigger" | "note"} field @param {string} value @param {Span | null} [span] */
@@ -122,7 +133,9 @@ export function vocabulary({ trial: { settings } }, span, field) {
 /** @param {Review} review */
 export function splitAtCursor(review) {
   const kind = review.selected?.kind ?? review.kind;
-  const change = review.labels.spans.map((span) => span.kind === kind && split(span, review.cursor)).find(Boolean);
+  const change = review.labels.spans
+    .map((span) => span.kind === kind && split(span, review.view.snap(review.cursor)))
+    .find(Boolean);
   if (!change) return review.say(`Put the cursor inside the ${KIND_NAMES[kind]} where it should be split.`);
   if (!commit(review, `split ${KIND_NAMES[kind]}`, change)) return;
   review.select(change.put[0]);
@@ -152,6 +165,7 @@ export function remove(review) {
 export function step(review, way) {
   const before = review.labels.spans;
   const action = review.labels[way === "undo" ? "undoable" : "redoable"].at(-1)?.action;
+  if (action && !mayEdit(review)) return;
   const change = review.labels.step(way);
   if (!change) return review.say(`Nothing to ${way}.`);
   const shown = change.put[0] ?? before.find((span) => span.id === change.remove[0]);
@@ -163,12 +177,14 @@ export function step(review, way) {
 /** Everything from the start is then reviewed: where there is no episode, there was no freezing.
  * @param {Review} review @param {number} until */
 export function markReviewed(review, until) {
+  if (review.consensus) return review.say("In a consensus, a part is reviewed by keeping or dropping it.");
   if (until <= 0) return review.say("Move the cursor to where you have got to.");
   const change = place(review.labels.spans, newSpan("reviewed", 0, until, review.rater));
   if (!commit(review, "mark as reviewed", change)) return;
   const whole = review.labels.status === "done";
   review.select(null);
-  review.say(whole ? "The whole trial is reviewed. Shift+N opens the next." : `Reviewed up to ${clock(until)}.`);
+  const onwards = review.assigned ? "Hand it in when you are sure of your labels." : "Shift+N opens the next.";
+  review.say(whole ? `The whole trial is reviewed. ${onwards}` : `Reviewed up to ${clock(until)}.`);
 }
 
 /** @param {Review} review */

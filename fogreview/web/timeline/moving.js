@@ -28,6 +28,16 @@ export function stepCursor(review, samples) {
   view.set(clamp(view.start, review.cursor - view.span, review.cursor));
 }
 
+/** By a frame of the video, or without one by a sample. @param {Review} review @param {1 | -1} by */
+export function stepFrame(review, by) {
+  const { view, playback } = review;
+  playback.pause();
+  const clip = playback.lead;
+  if (!clip) return stepCursor(review, by);
+  review.placeCursor(clip.timeOf(clip.frameOf(review.cursor) + by));
+  view.set(clamp(view.start, review.cursor - view.span, review.cursor));
+}
+
 /** @param {Review} review @param {number} factor */
 export function zoom(review, factor) {
   review.view.zoom(factor, clamp(review.cursor, review.view.start, review.view.end));

@@ -2,12 +2,13 @@
  * Delivers edits to the server in order. Each is in the browser's storage from the moment it is made until the server
  * has committed it or the rater has decided what to do with it, so neither a reload nor a crash loses one.
  */
-/** @import {Edit} from "./types.js" */
+/** @import {Edit, Person} from "./types.js" */
 import { post, Refusal } from "./api.js";
 import { newId } from "./core/spans.js";
 import { keysStarting, recall, remember } from "./storage.js";
 
 const RETRY_MS = [300, 1000, 2000];
+const SETTLE_MS = 50;
 
 /** @typedef {{labelSet: number, edits: Edit[], reason?: string}} Stored A `reason` means that the server refused them. */
 /** @typedef {Stored & {key: string, reason: string}} Refused */
@@ -41,6 +42,11 @@ export class Outbox {
     this.edits.push(edit);
     this.#store();
     if (!this.trouble) this.send();
+  }
+
+  /** Until nothing waits any more, or the server is found to be away. */
+  async settled() {
+    while (this.edits.length && !this.trouble) await new Promise((resolve) => setTimeout(resolve, SETTLE_MS));
   }
 
   /** @param {string} [reason] */
@@ -82,12 +88,16 @@ export class Outbox {
 /** Refused edits that the browser would not store. @type {Refused[]} */
 let unstored = [];
 
-/** Sends what an earlier page left behind. The server ignores an edit it already has. @param {string} trialKey */
-export async function deliverLeftovers(trialKey) {
+/** Another rater's edits wait in this browser until that rater is back. @param {Stored} stored @param {string} rater */
+const isBy = ({ edits }, rater) => edits?.[0]?.author.toLowerCase() === rater.toLowerCase();
+
+/** Sends what an earlier page left behind. The server ignores an edit it already has.
+ * @param {string} trialKey @param {Person} person */
+export async function deliverLeftovers(trialKey, person) {
   for (const key of keysStarting(`outbox.${trialKey}.`)) {
     /** @type {Stored | null} */
     const stored = recall(key);
-    if (!stored || stored.reason) continue;
+    if (!stored || stored.reason || (person.signed_in && !isBy(stored, person.name))) continue;
     const asFound = JSON.stringify(stored);
     try {
       for (; stored.edits.length; stored.edits.shift())
@@ -101,11 +111,12 @@ export async function deliverLeftovers(trialKey) {
   }
 }
 
-/** @param {string} trialKey @returns {Refused[]} */
-export function refusedEdits(trialKey) {
+/** @param {string} trialKey @param {string} rater @returns {Refused[]} */
+export function refusedEdits(trialKey, rater) {
   const start = `outbox.${trialKey}.`;
   const stored = keysStarting(start).map((key) => ({ ...recall(key), key }));
-  return [...stored.filter((entry) => entry.reason), ...unstored.filter((entry) => entry.key.startsWith(start))];
+  const all = [...stored.filter((entry) => entry.reason), ...unstored.filter((entry) => entry.key.startsWith(start))];
+  return all.filter((entry) => isBy(entry, rater));
 }
 
 /** @param {Refused} refused */

@@ -7,24 +7,38 @@ import { agreement, detect, scoredTime, suggestions } from "./core/detection.js"
 const POLL_MS = 250;
 const AWAY_MS = 2000;
 
+/** @param {string} base64 */
+const floatsIn = (base64) => new Float32Array(Uint8Array.from(atob(base64), (c) => c.charCodeAt(0)).buffer);
+
 export class Overlay {
   /** @type {Float32Array | null} */
   scores = null;
   /** @type {Interval[]} */
   scored = [];
+  /** What else the model tells, such as the chance of freezing soon. @type {[title: string, Float32Array][]} */
+  lanes = [];
   /** Why there are no scores yet. */
   notice = "Scoring…";
   closed = false;
   /** @type {{spans: Span[], threshold: number, value: ReturnType<typeof judge>} | null} */
   #last = null;
 
-  /** @param {Trial} trial @param {Model} model @param {() => void} onChange */
-  constructor(trial, model, onChange) {
+  /** @param {Trial} trial @param {Model} model @param {() => void} onChange
+   * @param {string} [values] The scores, if they need not be fetched. */
+  constructor(trial, model, onChange, values) {
     this.trial = trial;
     this.model = model;
     this.threshold = model.threshold;
     this.onChange = onChange;
-    this.ready = this.#load();
+    this.ready = values === undefined ? this.#load() : this.#take({ values });
+  }
+
+  /** @param {{values: string, lanes?: Record<string, string>}} answer */
+  #take({ values, lanes = {} }) {
+    this.scores = floatsIn(values);
+    this.lanes = Object.entries(lanes).map(([title, each]) => [title, floatsIn(each)]);
+    this.scored = scoredTime(this.scores, this.trial.duration_us);
+    this.notice = "";
   }
 
   async #load() {
@@ -33,9 +47,7 @@ export class Overlay {
       try {
         const answer = await post(`trials/${this.trial.id}/scores/${this.model.key}`, { retry });
         if (answer.state === "done") {
-          this.scores = new Float32Array(Uint8Array.from(atob(answer.values), (c) => c.charCodeAt(0)).buffer);
-          this.scored = scoredTime(this.scores, this.trial.duration_us);
-          this.notice = "";
+          this.#take(answer);
         } else
           this.notice = answer.reason || `Scoring… ${answer.progress ? `${Math.round(100 * answer.progress)}%` : ""}`;
         if (!["queued", "running"].includes(answer.state)) break;

@@ -9,11 +9,12 @@ import { drawScores } from "./draw/scores.js";
 import { drawSignals } from "./draw/signals.js";
 import { drawSpectrogram } from "./draw/spectrogram.js";
 import { drawAxis, drawCursor, drawCursorBehind, drawOverview } from "./draw/time.js";
+import { drawTracks } from "./draw/tracks.js";
 import { el } from "./panels/dom.js";
 
 export class Plot {
   firstLane = 0;
-  layout = layOut(0, [], false, false);
+  layout = layOut(0, []);
   /** @type {import("./draw/palette.js").Palette | null} */
   #colours = null;
   #size = { width: 0, height: 0, ratio: 0 };
@@ -64,12 +65,14 @@ export class Plot {
     this.#colours ??= palette(this.element, ctx);
     review.view.left = Math.round(GUTTER * devicePixelRatio) / devicePixelRatio;
     review.view.width = width - GUTTER - RIGHT_MARGIN;
-    const layout = (this.layout = layOut(
-      height,
-      review.display.lanes(),
-      review.display.spectrogram,
-      Boolean(review.rival),
-    ));
+    const tracks = review.tracks();
+    const layout = (this.layout = layOut(height, review.display.lanes(), {
+      spectrogram: review.display.spectrogram,
+      model: review.hasModel,
+      agreement: review.hasModel && !tracks.length ? 1 + Number(Boolean(review.rival)) : 0,
+      tracks: tracks.length,
+      curves: review.overlay?.lanes.length,
+    }));
     this.firstLane = clamp(this.firstLane, 0, Math.max(0, layout.lanes.length - layout.lanesInView));
     review.tiles.lacking = 0;
 
@@ -78,10 +81,11 @@ export class Plot {
     drawAxis(pen, layout);
     drawShading(pen, review, layout);
     drawCursorBehind(pen, review, layout);
-    drawSignals(pen, review, layout, this.firstLane);
+    if (review.trial.channels.length) drawSignals(pen, review, layout, this.firstLane);
     if (review.display.spectrogram) drawSpectrogram(pen, review, layout);
     drawMarks(pen, review, layout);
-    drawScores(pen, review, layout);
+    drawTracks(pen, tracks, layout);
+    if (review.hasModel) drawScores(pen, review, layout);
     drawOverview(pen, review, layout);
     drawCursor(pen, review, layout);
     canvas.ariaBusy = String(review.tiles.lacking > 0);

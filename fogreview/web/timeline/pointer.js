@@ -3,7 +3,7 @@
 /** @import {Plot} from "./plot.js" */
 /** @import {Review} from "./review.js" */
 import { clamp } from "./core/intervals.js";
-import { scoreAt } from "./draw/layout.js";
+import { scoreAt, TRACK_HEIGHT } from "./draw/layout.js";
 import { draft, mayEdit, put, range } from "./marking.js";
 import { offered, propose } from "./suggesting.js";
 
@@ -109,10 +109,15 @@ function gestureAt(plot, from, wantsPan) {
     : null;
   if (marking && !wantsPan && !review.panning) return marking;
   const start = view.start;
+  const time = view.time(from.x);
+  const track =
+    band === "tracks" ? review.tracks()[Math.floor((from.y - layout.bands.tracks.top) / TRACK_HEIGHT)] : null;
+  const reach = (GRIP_PX / view.width) * view.span;
+  const bar = track?.bars.find((each) => each.start_us - reach <= time && time < each.end_us + reach);
   return {
-    cursor: "grab",
+    cursor: bar?.click ? "pointer" : "grab",
     move: (at) => view.set(start - ((at.x - from.x) / view.width) * view.span),
-    click: marking?.click,
+    click: bar?.click ?? marking?.click,
   };
 }
 
@@ -130,8 +135,10 @@ export function listenToPointer(plot) {
     return { x: event.clientX - left, y: event.clientY - top };
   }
 
-  /** @param {Point} at */
-  function hover(at) {
+  /** A video must stay at its frame while the hand moves on, so with one only a press moves the cursor.
+   * @param {Point} at @param {boolean} [isPressed] */
+  function hover(at, isPressed = press?.gesture.marks) {
+    if (!isPressed && (review.playback.playing || review.videos.clips.length)) return;
     const isOverTime = at.y >= plot.layout.bands.axis.top && at.x >= view.left;
     if (isOverTime || press?.gesture.marks)
       review.moveCursor(view.time(clamp(at.x, view.left, view.left + view.width)));
@@ -156,7 +163,7 @@ export function listenToPointer(plot) {
     event.preventDefault();
     canvas.setPointerCapture(event.pointerId);
     press = { gesture, from, at: from, moved: false };
-    hover(from);
+    hover(from, true);
     scrollAlong();
   });
   canvas.addEventListener("pointermove", (event) => {

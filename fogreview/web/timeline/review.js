@@ -1,14 +1,18 @@
 /** Everything that the Review screen knows about the open trial. Parts of the screen listen for the topics they show. */
-/** @import {Labels, Models, Span, Trial} from "./types.js" */
-import { get } from "./api.js";
+/** @import {Consensus} from "./consensus.js" */
+/** @import {Labels, Models, Person, Span, Track, Trial} from "./types.js" */
+import { explain, get, post } from "./api.js";
 import { clamp } from "./core/intervals.js";
 import { Viewport } from "./core/viewport.js";
 import { Display } from "./display.js";
 import { LabelStore } from "./label-store.js";
 import { Overlay } from "./overlay.js";
+import { Playback } from "./playback.js";
 import { Tiles } from "./tiles.js";
+import { Videos } from "./videos.js";
 
-/** @typedef {"view" | "paint" | "labels" | "saving" | "selection" | "tools" | "model" | "threshold" | "message"} Topic */
+/** @typedef {"view" | "paint" | "labels" | "saving" | "selection" | "tools" | "model" | "threshold" | "message"
+ *   | "video" | "playback"} Topic */
 /** @typedef {"episode" | "task" | "excluded"} MarkKind */
 
 export class Review {
@@ -33,6 +37,10 @@ export class Review {
   rival = null;
   /** @type {Models} */
   models = { active: "", models: [] };
+  /** Set while the labels on screen are a consensus. @type {Consensus | null} */
+  consensus = null;
+  /** The rows of bars under the labels. @type {() => Track[]} */
+  tracks = () => this.consensus?.tracks() ?? [];
   /** @type {{topics: Topic[], update: () => void}[]} */
   #listeners = [];
   /** @type {Set<Topic>} */
@@ -41,14 +49,37 @@ export class Review {
   /** Aborted when the trial is closed. */
   signal = this.#closing.signal;
 
-  /** @param {Trial} trial @param {Labels} labels @param {string} rater */
-  constructor(trial, labels, rater) {
+  /** @param {Trial} trial @param {Labels} labels @param {Person} person */
+  constructor(trial, labels, person) {
+    const rater = person.name;
     this.trial = trial;
+    this.person = person;
     this.rater = rater;
+    this.mayChange = person.role !== "read-only";
+    this.assigned = labels.assigned;
+    this.blinded = labels.blinded;
     this.view = new Viewport(trial.rate_hz, trial.length, () => this.changed("view"));
     this.display = new Display(trial);
     this.tiles = new Tiles(trial.id, () => this.changed("paint"));
     this.labels = new LabelStore(trial, labels, rater, (topic) => this.changed(topic));
+    /** A consensus is decided without a model, which could only sway it. */
+    this.hasModel = !labels.blinded && trial.channels.length > 0 && this.labels.set.kind !== "consensus";
+    this.videos = new Videos(this);
+    this.playback = new Playback(this);
+  }
+
+  /** Asks the server for something once every edit made here has reached it. Says why it failed, if it does.
+   * @param {string} path @param {() => object} [body] */
+  async ask(path, body = () => ({})) {
+    await this.labels.outbox.settled();
+    if (this.labels.outbox.edits.length || this.labels.refused.length) {
+      this.say("Some of your edits are not saved yet. See to those first.");
+      return false;
+    }
+    return post(path, { rater: this.rater, ...body() }).then(
+      () => true,
+      (error) => (this.say(explain(error)), false),
+    );
   }
 
   /** Calls `update` now, and then once in any frame in which one of the topics changed.
@@ -90,14 +121,21 @@ export class Review {
 
   /** @param {Span | null | undefined} span */
   select(span) {
+    const before = this.selectedId;
     this.selectedId = span?.id ?? "";
     this.proposal = null;
+    if (this.consensus && span?.id !== before) this.consensus.current = null;
     this.changed("selection");
   }
 
-  /** @param {number} time */
+  /** To the nearest sample. @param {number} time */
   moveCursor(time) {
-    this.cursor = this.view.snap(time);
+    this.placeCursor(this.view.snap(time));
+  }
+
+  /** Also between two samples, where a video's frame may begin. @param {number} time */
+  placeCursor(time) {
+    this.cursor = clamp(Math.round(time), 0, this.view.duration);
     this.changed("paint");
   }
 
@@ -130,6 +168,7 @@ export class Review {
   }
 
   async loadModels() {
+    if (!this.hasModel) return;
     this.models = await get(`trials/${this.trial.id}/models`);
     for (const overlay of [this.overlay, this.rival]) {
       if (overlay) overlay.model = this.models.models.find((model) => model.key === overlay.model.key) ?? overlay.model;

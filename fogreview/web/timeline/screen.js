@@ -2,16 +2,20 @@
 /** @import {Shell} from "./commands.js" */
 /** @import {Review} from "./review.js" */
 import { runKey } from "./commands.js";
+import { consensusPanel } from "./panels/consensus.js";
 import { showHelp } from "./panels/dialogs.js";
-import { el, fill } from "./panels/dom.js";
+import { el, fill, iconButton } from "./panels/dom.js";
 import { editor } from "./panels/editor.js";
 import { episodeTable } from "./panels/episode-table.js";
 import { figures } from "./panels/figures.js";
 import { header } from "./panels/header.js";
 import { notices } from "./panels/notices.js";
 import { toolbar } from "./panels/toolbar.js";
+import { transport } from "./panels/transport.js";
+import { addVideo, videoPanel } from "./panels/video.js";
 import { Plot } from "./plot.js";
 import { listenToPointer } from "./pointer.js";
+import { recall, remember } from "./storage.js";
 
 /** Whether the element that has the focus needs this key for itself. @param {Element} target @param {KeyboardEvent} event */
 function ownsKey(target, { key }) {
@@ -59,6 +63,24 @@ function listenToKeys(root, review, shell, plot) {
   }
 }
 
+/** Beside the plot, or larger above it. Returns the button that switches.
+ * @param {Review} review @param {HTMLElement} videos @param {HTMLElement} stage @param {HTMLElement} aside */
+function placeVideos(review, videos, stage, aside) {
+  const hasSignals = review.trial.channels.length > 0;
+  let isLarge = !hasSignals || Boolean(recall("large-video"));
+  const control = iconButton("fit_screen", "Large video", "", () => {
+    remember("large-video", (isLarge = !isLarge));
+    review.changed("video");
+  });
+  review.watch(["video"], () => {
+    control.hidden = !hasSignals || !review.videos.clips.length;
+    control.ariaPressed = String(isLarge);
+    if (isLarge && videos.nextSibling !== stage) stage.before(videos);
+    if (!isLarge && videos.parentNode !== aside) aside.prepend(videos);
+  });
+  return control;
+}
+
 /** @param {HTMLElement} root @param {Review} review @param {Omit<Shell, "help" | "editNote" | "scrollLanes">} navigation */
 export function showScreen(root, review, navigation) {
   const plot = new Plot(review);
@@ -76,18 +98,23 @@ export function showScreen(root, review, navigation) {
   };
   const message = el("p", { className: "message", ariaLive: "polite" });
   review.watch(["message"], () => (message.textContent = review.message));
+  const videos = videoPanel(root, review);
+  const stage = el("div", { className: "stage" }, plot.element, notices(review, shell));
+  const side = review.consensus
+    ? consensusPanel(root, review, review.consensus, shell)
+    : review.hasModel && figures(review);
+  const aside = el("aside", {}, side, marks.element, episodeTable(review));
+  const size = placeVideos(review, videos, stage, aside);
+  const footer = el("div", { className: "group footer" }, transport(review), message, size, addVideo(review));
+  root.classList.toggle("without-signals", !review.trial.channels.length);
+  root.style.setProperty("--tracks", String(review.tracks().length));
   fill(
     root,
-    header(review, shell),
-    el(
-      "div",
-      { className: "work" },
-      toolbar(review, shell),
-      el("div", { className: "stage" }, plot.element, notices(review, shell)),
-      message,
-    ),
-    el("aside", {}, figures(review), marks.element, episodeTable(review)),
+    header(root, review, shell),
+    el("div", { className: "work" }, toolbar(review, shell), stage, footer),
+    aside,
   );
+  review.changed("video");
   listenToPointer(plot);
   listenToKeys(root, review, shell, plot);
   window.addEventListener("focus", () => review.labels.refresh(), { signal: review.signal });

@@ -7,8 +7,9 @@
  *   author: string, origin: string, model: string}} Span
  * @typedef {{put: Span[], remove: string[]}} Change
  * @typedef {Change & {key: string, base_version: number, author: string, action: string}} Edit
- * @typedef {{id: number, title: string, is_truth: boolean, is_own: boolean, editable: boolean}} LabelSet
- * @typedef {{id: number, version: number, spans: Span[], sets: LabelSet[]}} Labels
+ * @typedef {{id: number, title: string, is_truth: boolean, is_own: boolean, editable: boolean, kind: string,
+ *   locked: boolean}} LabelSet
+ * @typedef {{id: number, version: number, spans: Span[], sets: LabelSet[], assigned: boolean, blinded: boolean}} Labels
  * @typedef {{name: string, kind: string, axis: string | null, unit: string, site: string | null, rest: number}} Channel
  * @typedef {{name: string, channels: number[], range: [number, number]}} Sensor
  * @typedef {{m: number, n: number, merge_gap_s: number, min_duration_s: number}} Smoothing
@@ -21,5 +22,18 @@
  * @typedef {{key: string, title: string, output: "score" | "probability", threshold: number, caution: string}} Model
  * @typedef {{id: number, state: string, progress: number, reason: string, result: Record<string, any>}} Job
  * @typedef {{active: string, models: Model[], retraining?: Job | null}} Models
+ * @typedef {{name: string, role: "administrator" | "rater" | "read-only", signed_in: boolean}} Person
+ * @typedef {{key: string, name: string, state: "preparing" | "ready" | "failed", progress: number, message: string,
+ *   frames: number, frame_rate: number, points: [number, number][], is_clock: boolean}} Video
+ * @typedef {{start_us: number, end_us: number, rater: 1 | 2 | null, types: string[], triggers: string[]}} Dispute
+ * @typedef {{sources: {id: number, title: string, episodes: Span[], changed: boolean}[], parts: Dispute[],
+ *   rules: {tolerance_s: number, include: boolean, hide_raters: boolean}, signed_by: string | null,
+ *   signed_at: string | null}} Merged
+ *
+ * What the plot draws besides labels and scores.
+ *
+ * @typedef {{start_us: number, end_us: number, text: string, look: "solid" | "faint", chosen?: boolean,
+ *   click?: () => void}} Bar
+ * @typedef {{title: string, colour: "task" | "missed" | "model" | "hit", bars: Bar[]}} Track
  */
 export {};

@@ -45,10 +45,11 @@ function joined(parts) {
   };
 }
 
-/** Adds or moves a span. It absorbs those of its kind that it overlaps; ones that only touch it stay apart.
+/** Adds or moves a span. It absorbs those of its kind that it overlaps; ones that only touch it stay apart,
+ * unless it `joinsTouching`.
  * @param {Span[]} spans @param {Span} span @returns {Change} */
-export function place(spans, span) {
-  const reach = span.kind === "reviewed" ? 1 : 0;
+export function place(spans, span, joinsTouching = span.kind === "reviewed") {
+  const reach = Number(joinsTouching);
   const met = spans.filter(
     (other) =>
       other.kind === span.kind &&

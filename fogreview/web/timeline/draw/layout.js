@@ -2,14 +2,16 @@
 
 export const GUTTER = 168;
 export const RIGHT_MARGIN = 14;
+export const TRACK_HEIGHT = 24;
 const SHORTEST_LANE = 62;
 const SHORTEST_SINGLE_LANE = 36;
 
 /** @typedef {{top: number, height: number, bottom: number}} Band */
 /** @typedef {ReturnType<typeof layOut>} Layout */
 
-/** @param {number} height @param {import("../display.js").Lane[]} lanes @param {boolean} spectrogram @param {boolean} rival */
-export function layOut(height, lanes, spectrogram, rival) {
+/** @param {number} height @param {import("../display.js").Lane[]} lanes
+ * @param {{spectrogram?: boolean, model?: boolean, agreement?: number, tracks?: number, curves?: number}} [shown] */
+export function layOut(height, lanes, { spectrogram, model, agreement = 0, tracks = 0, curves = 0 } = {}) {
   const tall = height > 620;
   const heights = {
     overview: tall ? 46 : 34,
@@ -19,11 +21,16 @@ export function layOut(height, lanes, spectrogram, rival) {
     episodes: 28,
     tasks: 20,
     reviewed: 16,
-    agreement: 22,
-    rival: rival ? 22 : 0,
-    scores: tall ? 116 : 84,
+    tracks: tracks * TRACK_HEIGHT,
+    agreement: agreement > 0 ? 22 : 0,
+    rival: agreement > 1 ? 22 : 0,
+    curves: curves * (tall ? 52 : 38),
+    scores: !model ? 0 : tall ? 116 : height > 400 ? 84 : 56,
   };
-  heights.signals = Math.max(40, height - Object.values(heights).reduce((sum, each) => sum + each, 0) - 2);
+  heights.signals = Math.max(
+    lanes.length ? 40 : 0,
+    height - Object.values(heights).reduce((sum, each) => sum + each, 0) - 2,
+  );
   let top = 0;
   const bands = /** @type {Record<keyof typeof heights, Band>} */ (
     Object.fromEntries(

@@ -46,6 +46,7 @@ function drawAgreement(pen, review, overlay, band, colour, name) {
   const { colours } = pen;
   const result = overlay.result(review.labels);
   const [top, height] = [band.top + 4, band.height - 7];
+  if (!band.height) return;
   pen.heading(band, name);
   if (!result) return;
   pen.clipped(band, () => {
@@ -56,6 +57,18 @@ function drawAgreement(pen, review, overlay, band, colour, name) {
     pen.stretches(result.falseAlarms, top, height, colours.falseAlarm, 0.25);
     pen.stretches(result.falseAlarms, top, height, colours.falseAlarmFill, 1, "false alarm");
     pen.stretches(result.hits, top, height, colours.hit, 1, "hit");
+  });
+}
+
+/** @param {Pen} pen @param {Overlay} overlay @param {Band} all */
+function drawOtherLanes(pen, { lanes }, all) {
+  lanes.forEach(([title, values], row) => {
+    const height = all.height / lanes.length;
+    const band = { top: all.top + row * height, height, bottom: all.top + (row + 1) * height };
+    pen.heading(band, title);
+    for (const level of [0, 1])
+      pen.text(String(level), pen.view.left - 5, scoreY(band, level), { size: 10, align: "right" });
+    pen.clipped(band, () => drawCurve(pen, values, band, pen.colours.falseAlarm, []));
   });
 }
 
@@ -79,18 +92,19 @@ export function drawScores(pen, review, { bands }) {
     colours.model,
     rival ? overlay.model.title : "Model against labels",
   );
+  drawOtherLanes(pen, overlay, bands.curves);
   if (rival) drawAgreement(pen, review, rival, bands.rival, colours.rival, rival.model.title);
   for (const level of [0, 0.5, 1]) {
     pen.box(view.left, scoreY(band, level), view.width, 0, colours.grid);
     pen.text(String(level), view.left - 5, scoreY(band, level), { size: 10, align: "right" });
   }
   [overlay, rival].forEach((shown, row) => {
-    if (!shown) return;
+    if (!shown || 40 + 30 * row > band.height) return;
     const y = band.top + 31 + 30 * row;
     const value = shown.scores?.[Math.min(Math.floor(review.cursor / STEP_US), shown.scores.length - 1)];
     for (const x of row ? [8, 14] : [8]) pen.box(x, y - 1, row ? 4 : 10, 2, row ? colours.rival : colours.model);
     pen.text(shown.model.title, 23, y, { room: view.left - 46 });
-    if (value !== undefined)
+    if (value !== undefined && y + 20 < band.bottom)
       pen.text(Number.isNaN(value) ? "no data" : value.toFixed(2), 23, y + 14, { colour: colours.text });
   });
   pen.clipped(band, () => {

@@ -22,12 +22,16 @@ export function drawOverview(pen, review, { bands: { overview }, lanes }) {
       pen.box(view.left + from * scale, y, Math.max(1, (to - from) * scale), tall, paint, alpha);
   };
   pen.text("Whole recording", 8, top + height / 2 - 7, { colour: colours.text, bold: true, size: 12.5 });
-  pen.text(`${clock(view.duration, 0)} at ${Number(trial.rate_hz.toFixed(2))} Hz`, 8, top + height / 2 + 8);
+  pen.text(
+    `${clock(view.duration, 0)} at ${Number(trial.rate_hz.toFixed(2))} ${trial.channels.length ? "Hz" : "frames/s"}`,
+    8,
+    top + height / 2 + 8,
+  );
   pen.box(view.left, top, view.width, height, colours.track);
 
   const columns = Math.round(view.width);
   const [lows, highs] = [new Float32Array(columns), new Float32Array(columns)];
-  const parts = pieces(review, 0, trial.length, Math.max(1, trial.length / columns));
+  const parts = trial.channels.length ? pieces(review, 0, trial.length, Math.max(1, trial.length / columns)) : [];
   const {
     channels: [channel],
     low,

@@ -49,6 +49,28 @@ export function showHelp(root) {
   const dialog = showDialog(root, "Keys", el("div", { className: "keys" }, ...sections), close);
 }
 
+/** @param {HTMLElement} root @param {string} title @param {string} text @param {string} yes
+ * @param {string} [question] Something that must be typed. @returns {Promise<string | null>} That; null if cancelled. */
+export function confirmed(root, title, text, yes, question) {
+  return new Promise((resolve) => {
+    const input = el("input", { required: true, maxLength: 500, pattern: ".*\\S.*" });
+    const form = el(
+      "form",
+      { method: "dialog", className: "stack" },
+      el("p", {}, text),
+      question && el("label", { className: "stack" }, question, input),
+      el(
+        "div",
+        { className: "group" },
+        el("button", { className: "primary", value: "yes" }, yes),
+        button("Cancel", "", () => dialog.close()),
+      ),
+    );
+    const dialog = showDialog(root, title, form);
+    dialog.addEventListener("close", () => resolve(dialog.returnValue ? input.value : null));
+  });
+}
+
 /** @param {string} name */
 function keepRater(name) {
   document.cookie = `${COOKIE}=${encodeURIComponent(name)}; max-age=${YEAR_S}; path=/; samesite=strict`;

@@ -1,7 +1,7 @@
 /** Type, trigger and note of the selected mark; or, for a suggestion, accept and reject. */
 /** @import {Review} from "../review.js" */
 import { clock, plural, seconds } from "../core/format.js";
-import { annotate, KIND_NAMES, vocabulary } from "../marking.js";
+import { annotate, KIND_NAMES, vocabulary, whyNotEditable } from "../marking.js";
 import { decide, nextSuggestion, offered } from "../suggesting.js";
 import { button, checkbox, el, setOptions } from "./dom.js";
 
@@ -71,12 +71,12 @@ export function editor(review) {
   const empty = el("p", { className: "hint" });
   review.watch(["labels", "selection"], () => {
     const span = review.selected;
-    const { editable, title: owner } = review.labels.set;
+    const { editable } = review.labels.set;
     form.hidden = !span;
     empty.hidden = Boolean(span);
     empty.textContent = editable
-      ? "Drag on the signals to mark an episode, or press I at its onset and O at its end. Select one to give it a type, trigger and note."
-      : `These are ${owner}'s labels, which only they can change. Choose “mine” under Labels to mark your own.`;
+      ? "Drag on the timeline to mark an episode, or press I at its onset and O at its end. Select one to give it a type, trigger and note."
+      : whyNotEditable(review);
     if (!span) return;
     const name = review.proposal ? "suggestion" : KIND_NAMES[span.kind];
     title.replaceChildren(
@@ -97,7 +97,11 @@ export function editor(review) {
     }
     if (note.value !== span.note) note.value = span.note;
     note.disabled = !editable;
-    made.textContent = review.proposal ? "Not a label until you accept it." : provenance(span);
+    made.textContent = review.proposal
+      ? "Not a label until you accept it."
+      : review.consensus
+        ? `From ${span.author}`
+        : provenance(span);
   });
   return {
     element: el(

@@ -31,7 +31,11 @@ function rowOf(review, span) {
 export function episodeTable(review) {
   const body = el("tbody");
   const heading = el("h2");
-  const head = el("thead", {}, el("tr", {}, ...HEADINGS.map((name) => el("th", { scope: "col" }, name))));
+  const head = el(
+    "thead",
+    {},
+    el("tr", {}, ...HEADINGS.map((name) => el("th", { scope: "col" }, (review.hasModel || name !== "Model") && name))),
+  );
   const padding = el("div", {}, el("table", { ariaLabel: "Freezing episodes" }, head, body));
   const scroller = el("div", { className: "scroller", onscroll: () => show() }, padding);
   /** A span that has not changed keeps its row. @type {Map<Span, HTMLTableRowElement>} */

@@ -4,6 +4,7 @@
 import { explain, get, post } from "../api.js";
 import { clock } from "../core/format.js";
 import { clearReviewed, markReviewed } from "../marking.js";
+import { confirmed } from "./dialogs.js";
 import { button, dropdown, el, fill, icon, setOptions } from "./dom.js";
 
 /** @param {Review} review @param {Shell} shell */
@@ -61,13 +62,19 @@ function labelSetPicker(review, shell) {
     const several = labels.sets.length > 1;
     /** @param {import("../types.js").LabelSet} set */
     const title = (set) =>
-      `${set.is_own ? "mine" : imported > 1 ? set.title.replace(/^imported /, "") : set.title.replace(/^imported from .*/, "from the file")}${set.is_truth && several ? " (ground truth)" : ""}`;
+      `${set.is_own ? "mine" : set.kind === "consensus" ? "consensus" : imported > 1 ? set.title.replace(/^imported /, "") : set.title.replace(/^imported from .*/, "from the file")}${set.is_truth && several ? " (ground truth)" : ""}`;
     setOptions(
       select,
       labels.sets.map((set) => [String(set.id), title(set)]),
       String(labels.id),
     );
-    adopt.hidden = labels.set.is_truth || !labels.spans.length;
+    adopt.hidden =
+      labels.set.is_truth ||
+      !labels.spans.length ||
+      !review.mayChange ||
+      review.blinded ||
+      Boolean(review.consensus) ||
+      labels.sets.some((set) => set.locked);
   });
   return el("span", { className: "group" }, el("label", { className: "group" }, "Labels", select), adopt);
 }
@@ -101,8 +108,25 @@ function reviewedMenu(review) {
   });
 }
 
-/** @param {Review} review @param {Shell} shell */
-export function header(review, shell) {
+/** @param {HTMLElement} root @param {Review} review @param {Shell} shell */
+function handIn(root, review, shell) {
+  const { trial, labels } = review;
+  const text = review.blinded
+    ? "Your labels count for agreement as they are now. From then on you can see the other labels and the model."
+    : "The trial leaves your queue.";
+  const control = button("Hand in", "Finish this trial, once all of it is marked as reviewed", async () => {
+    if ((await confirmed(root, "Hand in your labels?", text, "Hand them in")) === null) return;
+    if (await review.ask(`trials/${trial.id}/hand-in`)) shell.handedIn();
+  });
+  review.watch(["labels"], () => {
+    control.disabled = labels.status !== "done" || !labels.set.is_own;
+    control.classList.toggle("primary", !control.disabled);
+  });
+  return control;
+}
+
+/** @param {HTMLElement} root @param {Review} review @param {Shell} shell */
+export function header(root, review, shell) {
   const { trial, labels } = review;
   const about = [
     trial.visit && `visit ${trial.visit}`,
@@ -116,8 +140,8 @@ export function header(review, shell) {
   });
   review.watch(["labels"], () => {
     status.className = `chip ${labels.status === "done" ? "good" : ""}`;
-    status.textContent = labels.status;
-    next.classList.toggle("primary", labels.status === "done");
+    status.textContent = labels.set.locked ? "locked" : labels.status;
+    next.classList.toggle("primary", labels.status === "done" && !review.assigned && !review.consensus);
   });
   return el(
     "header",
@@ -126,11 +150,16 @@ export function header(review, shell) {
     trial.simulated && el("span", { className: "chip warn" }, "simulated"),
     trialPicker(review, shell),
     status,
+    review.blinded &&
+      el("span", { className: "chip warn", title: "Other labels and the model are withheld" }, "blinded"),
     el("span", { className: "about" }, about.filter(Boolean).join(" · ")),
     saveState(review),
     labelSetPicker(review, shell),
-    button(review.rater, "Change who is reviewing", shell.changeRater, { sign: "person", className: "bare rater" }),
-    reviewedMenu(review),
+    review.person.signed_in
+      ? el("span", { className: "group rater", title: "Signed in" }, icon("person"), review.rater)
+      : button(review.rater, "Change who is reviewing", shell.changeRater, { sign: "person", className: "bare rater" }),
+    review.mayChange && !review.consensus && reviewedMenu(review),
+    review.assigned && review.mayChange && handIn(root, review, shell),
     next,
   );
 }

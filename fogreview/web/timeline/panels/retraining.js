@@ -32,8 +32,7 @@ export function retraining(review) {
 
   /** The marks made a moment ago are to be learnt from too. @returns {Promise<Job>} */
   async function begin() {
-    const { outbox } = review.labels;
-    while (outbox.edits.length && !outbox.trouble) await pause();
+    await review.labels.outbox.settled();
     return post(`patients/${review.trial.patient_id}/retrain`, { rater: review.rater });
   }
 
@@ -48,7 +47,7 @@ export function retraining(review) {
     if (now.state !== "done") return tell(now.reason);
     await review.loadModels();
     if (now.result.activated) review.showModel("overlay", now.result.model);
-    tell(now.result.message);
+    tell(now.result.message ?? "");
   }
 
   /** @param {() => Promise<Job>} obtain */
@@ -67,5 +66,5 @@ export function retraining(review) {
     const found = review.models.retraining;
     if (found && !busy && found.id !== job?.id) run(async () => found);
   });
-  return el("div", { className: "stack" }, start, running, report);
+  return el("div", { className: "stack", hidden: !review.mayChange }, start, running, report);
 }

@@ -85,6 +85,7 @@ function channelPicker(review) {
 /** @param {Review} review @param {Shell} shell */
 export function toolbar(review, shell) {
   const { labels, display, view } = review;
+  const hasSignals = review.trial.channels.length > 0;
   const tools = TOOLS.map(([tool, text, hint]) =>
     button(text, hint, () => chooseTool(review, tool), { className: tool }),
   );
@@ -129,13 +130,13 @@ export function toolbar(review, shell) {
     ),
     el(
       "span",
-      { className: "cluster" },
+      { className: "cluster", hidden: !hasSignals },
       iconButton("remove", "Less gain", "Shift+G", () => changeGain(review, Math.SQRT1_2)),
       gain,
       iconButton("add", "More gain", "G", () => changeGain(review, Math.SQRT2)),
     ),
-    channelPicker(review),
-    spectrogram,
+    hasSignals && channelPicker(review),
+    hasSignals && spectrogram,
     el("span", { className: "spacer" }),
     button("Keys", "List the keys (?)", shell.help, { sign: "keyboard" }),
   );

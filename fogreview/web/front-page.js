@@ -1,0 +1,22 @@
+/** Runs in every page before Streamlit does. */
+
+// Left to guess where its server is, Streamlit first asks under the page's path.
+Object.assign(window, { __streamlit: { BACKEND_BASE_URL: location.origin } });
+
+// A page whose sign-in has ended must not go on showing patient data. Loading it again leads to the sign-in page.
+window.WebSocket = class extends WebSocket {
+  /** @param {string | URL} url @param {string | string[]} [protocols] */
+  constructor(url, protocols) {
+    super(url, protocols);
+    this.addEventListener("close", async ({ code }) => {
+      for (let status = code === 4401 ? 401 : 0; status !== 200;) {
+        if (status === 401) return location.reload();
+        await new Promise((resolve) => setTimeout(resolve, 2000));
+        status = await fetch("/api/v1/me").then(
+          (answer) => answer.status,
+          () => 0,
+        );
+      }
+    });
+  }
+};

@@ -1,0 +1,12 @@
+"""Who did what and when, and the way back to earlier labels."""
+
+import streamlit as st
+
+from fogreview.web.screens import audit
+
+st.title("Audit trail")
+trail, restoring = st.tabs(["Who did what", "Restore earlier labels"], key="audit-tab")
+with trail:
+    audit.trail()
+with restoring:
+    audit.restoring()
