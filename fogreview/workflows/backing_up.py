@@ -13,13 +13,13 @@ from sqlalchemy import delete, func, select
 from sqlalchemy.orm import Session
 
 from fogreview.detection.protocol import Progress, no_progress
-from fogreview.errors import FogReviewError, NotAllowedError
-from fogreview.store import archive, durable, integrity, inventory, migrations
+from fogreview.errors import FogReviewError
+from fogreview.store import archive, audit, durable, integrity, inventory, migrations
 from fogreview.store.inventory import Holding
 from fogreview.store.location import DATABASE
-from fogreview.store.tables import AuditRow, EditRow, PatientRow, SettingRow, SignInRow, TrialRow
+from fogreview.store.tables import EditRow, PatientRow, SettingRow, SignInRow, TrialRow
 from fogreview.store.workspace import Workspace, explaining
-from fogreview.workflows import jobs
+from fogreview.workflows import access, jobs
 
 _LATEST, _FOLDER = "backup:latest", "backup:folder"
 
@@ -47,11 +47,6 @@ class Backup:
 def contents(session: Session) -> Contents:
     counts = (session.scalar(select(func.count()).select_from(table)) for table in (PatientRow, TrialRow, EditRow))
     return Contents(*(count or 0 for count in counts))
-
-
-def require_administrator(workspace: Workspace) -> None:
-    if not workspace.person.is_administrator:
-        raise NotAllowedError("Only an administrator can back up or check the workspace.")
 
 
 def _snapshot(workspace: Workspace, path: Path) -> tuple[dict[str, Holding], Contents]:
@@ -127,16 +122,14 @@ def _record(workspace: Workspace, made: Backup) -> None:
     try:
         with workspace.writing() as session:
             session.merge(SettingRow(key=_LATEST, value=asdict(made)))
-            session.add(
-                AuditRow(author=workspace.person.name, kind="export", action="made a backup", subject=made.file)
-            )
+            audit.record(session, "export", "made a backup", made.file)
     except OSError as error:
         made.warnings.append(f"The backup is complete, but could not be noted in the workspace: {error.strerror}.")
 
 
 def back_up(workspace: Workspace, file: Path, progress: Progress = no_progress, *, overwrite: bool = False) -> Backup:
     """The file appears only once it is whole. Nobody who is labelling has to wait."""
-    require_administrator(workspace)
+    access.require(workspace, "administrator")
     file = file.expanduser().resolve()
     _check_target(workspace, file, overwrite=overwrite)
     try:
@@ -173,7 +166,7 @@ def usual_folder(workspace: Workspace) -> Path:
 
 def start(workspace: Workspace, folder: str) -> jobs.Job:
     """`folder` must exist, so that an unplugged disk is noticed. The file is named by the time."""
-    require_administrator(workspace)
+    access.require(workspace, "administrator")
     place = Path(folder.strip().strip('"'))
     with suppress(RuntimeError):
         place = place.expanduser()

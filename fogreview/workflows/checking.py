@@ -9,7 +9,7 @@ from fogreview.store import integrity, inventory, leases, replacement
 from fogreview.store.engines import DamagedDatabaseError
 from fogreview.store.inventory import Holding
 from fogreview.store.workspace import Workspace
-from fogreview.workflows import backing_up, jobs
+from fogreview.workflows import access, backing_up, jobs
 
 __all__ = ["DamagedDatabaseError"]
 
@@ -17,7 +17,7 @@ _WAYS_OUT = {
     "signals": "The labels are safe. Import the same recording again, or restore a backup.",
     "upload": "The signals and labels do not depend on it. Copy it from a backup.",
     "model": "Retrain, or copy it from a backup.",
-    "video": "The labels are safe. Add the video again, or copy it from a backup.",
+    "video": "The labels are safe. Copy it from a backup, or remove the video and add it again.",
 }
 _RESTORE = "Export the labels, keep a copy of the workspace, and restore the latest backup into a new folder."
 
@@ -62,7 +62,7 @@ def _database_problems(workspace: Workspace) -> list[Problem]:
 
 def check(workspace: Workspace, progress: Progress = no_progress, *, quick: bool = False) -> Findings:
     """Changes nothing, and can run beside the app. `quick` does not read the files through."""
-    backing_up.require_administrator(workspace)
+    access.require(workspace, "administrator")
     problems, held, faults = _database_problems(workspace), _holdings(workspace), []
     for done, holding in enumerate(held.values()):
         progress(done / len(held))
@@ -79,7 +79,7 @@ def check(workspace: Workspace, progress: Progress = no_progress, *, quick: bool
 
 def tidy(workspace: Workspace) -> int:
     """Removes the leftovers, and returns how many. An import under way looks like one, so nothing else may run."""
-    backing_up.require_administrator(workspace)
+    access.require(workspace, "administrator")
     folder = workspace.folder
     with leases.gate(folder):
         if leases.is_in_use(folder, workspace.lease) or leases.is_held(folder / leases.RESTORE_LOCK):
@@ -92,7 +92,7 @@ def tidy(workspace: Workspace) -> int:
 
 
 def start(workspace: Workspace) -> jobs.Job:
-    backing_up.require_administrator(workspace)
+    access.require(workspace, "administrator")
     return jobs.submit(workspace, "check", "workspace", "Checking the workspace", {})
 
 

@@ -33,7 +33,6 @@ WORK = {
     "video": "fogreview.workflows.videos:run_preparation",
     "score": "fogreview.workflows.scoring:run_scoring",
     "retrain": "fogreview.workflows.retraining:run_retraining",
-    "video": "fogreview.workflows.videos:run_preparation",
     "backup": "fogreview.workflows.backing_up:run_backup",
     "check": "fogreview.workflows.checking:run_check",
 }

@@ -16,10 +16,10 @@ from sqlalchemy.orm import Session
 
 from fogreview.detection.protocol import Progress, no_progress
 from fogreview.errors import FogReviewError
-from fogreview.store import archive, engines, integrity, inventory, leases, location, migrations, replacement
+from fogreview.store import archive, audit, engines, integrity, inventory, leases, location, migrations, replacement
 from fogreview.store.location import DATABASE
 from fogreview.store.person import OWNER
-from fogreview.store.tables import AuditRow, JobRow, SignInRow
+from fogreview.store.tables import JobRow, SignInRow
 from fogreview.store.workspace import opening
 from fogreview.workflows import backing_up, jobs
 
@@ -79,7 +79,7 @@ def _settle(session: Session, file: Path, created_at: datetime.datetime) -> None
     session.execute(cut_short.where(JobRow.kind.not_in(_RESUMED_JOBS)).values(state="cancelled"))
     session.execute(cut_short.values(state="queued", progress=0.0, attempts=0))
     subject = f"{file.name}, made {created_at:%Y-%m-%d %H:%M} UTC"
-    session.add(AuditRow(author=OWNER.name, kind="change", action="restored a backup", subject=subject))
+    audit.record(session, "change", "restored a backup", subject)
 
 
 def _prepare_database(reader: archive.Reader, file: Path, staging: Path) -> tuple[Verified, list[str]]:
@@ -93,7 +93,7 @@ def _prepare_database(reader: archive.Reader, file: Path, staging: Path) -> tupl
                 if migrations.revision_in(connection) != manifest.format:
                     raise reader.damaged(f"its database is not of format {manifest.format}")
             migrations.upgrade(engine)
-            with Session(engine) as session, session.begin():
+            with Session(engine, info={"person": OWNER}) as session, session.begin():
                 _settle(session, file, manifest.created_at)
                 held, counts = inventory.holdings(session), backing_up.contents(session)
     except DBAPIError as error:
