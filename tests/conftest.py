@@ -89,8 +89,11 @@ def workspace(request):
 @pytest.fixture(scope="module")
 def _cluster(tmp_path_factory):
     pytest.importorskip("distributed")
-    with Cluster(tmp_path_factory.mktemp("cluster")) as running:
-        yield running
+    running = Cluster(tmp_path_factory.mktemp("cluster"))
+    try:
+        yield running.start()
+    finally:
+        running.stop()
 
 
 @pytest.fixture

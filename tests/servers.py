@@ -118,11 +118,11 @@ class Cluster:
         self.workers[pid].kill()
         self.workers[pid].wait()
 
-    def __enter__(self):
+    def start(self):
         self.scheduler = self._start("scheduler", "--port", str(self.port))
         return self.fill()
 
-    def __exit__(self, *_):
-        for process in (*self.workers.values(), self.scheduler):
+    def stop(self):
+        for process in (self.scheduler, *self.workers.values()):
             process.kill()
             process.wait()

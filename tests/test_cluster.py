@@ -105,6 +105,17 @@ def test_a_job_that_outlives_its_app_gives_way_to_the_next_attempt(workspace, ru
         wait_until(lambda: not list(running.iterdir()))
 
 
+def test_jobs_go_on_after_the_scheduler_is_started_again(workspace, runner, cluster):
+    (workspace.folder / "hold").touch()
+    job = squares(workspace, [1, 2])
+    with runner:
+        wait_until(lambda: busy_workers(workspace))
+        cluster.stop()
+        (workspace.folder / "hold").unlink()
+        cluster.start()
+        assert [item["square"] for item in finished(workspace, job).result["items"]] == [1, 4]
+
+
 def test_a_cohort_scored_on_the_cluster_has_the_scores_of_one_machine(workspace, runner):
     ids = [add_trial(workspace, patient=f"P{number}") for number in range(4)]
     with runner:

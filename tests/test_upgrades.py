@@ -7,11 +7,11 @@ from filelock import FileLock
 
 from fogreview.errors import FogReviewError
 from fogreview.store import archive, copying, engines, files, location, migrations
-from fogreview.workflows import checking, models, restoring, trials
+from fogreview.workflows import accounts, backing_up, checking, labelling, models, restoring, signing_in, trials
 from fogreview.workflows.workspace import Workspace
 from tests import studies, workspaces
-from tests.samples import edit, span
-from tests.workspaces.make import RATERS, described
+from tests.samples import span
+from tests.workspaces.make import PASSWORD, RATERS, described, own_set
 
 
 def moved_to_server(folder, database_url):
@@ -57,7 +57,10 @@ def test_an_earlier_workspace_opens_whole_and_its_database_is_kept(revision, dat
         model = models.active(workspace, row.patient_id)
         scores = models.detector(workspace, model).score(trials.recording_of(workspace, row))
         np.testing.assert_allclose(scores, files.read_scores(workspace, row.folder, model.key), atol=1e-3)
-        assert edit(workspace, row.id, [span("episode", 0, 0.1)], rater=RATERS[0]) == 6
+        later = labelling.Edit("later", 5, RATERS[0], "mark", [span("episode", 0, 0.1)])
+        assert labelling.save(workspace, own_set(workspace, row.id, RATERS[0]), later) == 6
+        for account in accounts.all_accounts(workspace):
+            assert signing_in.sign_in(workspace, account.name, PASSWORD, signing_in.Guesses())
     if revision != migrations.known_revisions()[-1]:
         assert studies.rows_of_file(folder / f"before-upgrade-from-{revision}.sqlite") == (revision, rows)
 
@@ -73,6 +76,18 @@ def test_a_backup_in_an_earlier_format_is_upgraded_as_it_is_restored(database, t
     assert restoring.restore(tmp_path / "old.zip", tmp_path / "new", url).format == "0004"
     with closing(Workspace(tmp_path / "new", url)) as workspace:
         assert within(workspaces.expected("0004"), described(workspace))
+
+
+def test_the_latest_workspace_goes_to_postgresql_and_back_whole(database_url, tmp_path):
+    latest = workspaces.FORMATS[-1]
+    with closing(Workspace(workspaces.unpacked(latest, tmp_path / "first"))) as first:
+        content = studies.everything(first)
+        backing_up.back_up(first, tmp_path / "there.zip")
+    restoring.restore(tmp_path / "there.zip", tmp_path / "server", database_url)
+    with closing(Workspace(tmp_path / "server", database_url)) as server:
+        backing_up.back_up(server, tmp_path / "back.zip")
+    restoring.restore(tmp_path / "back.zip", tmp_path / "last")
+    assert studies.sound_content(tmp_path / "last") == content
 
 
 def test_a_workspace_is_not_upgraded_under_an_older_app(tmp_path):

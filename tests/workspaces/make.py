@@ -1,8 +1,8 @@
-"""Makes the simulated workspace of the format that the imported FoG Review writes, and notes what it reads from it.
+"""Makes the simulated workspace of the present format, and notes what this release reads from it.
 
-    python tests/workspaces/make.py
+Run it once for each format, with `fill` and `described` covering what the format adds:
 
-Run it once for each format, at its release. With PYTHONPATH set to an older checkout, it makes that one's.
+    python -m tests.workspaces.make
 """
 
 import datetime
@@ -20,8 +20,23 @@ from fogreview.formats.parsed import Details, Hints
 from fogreview.labels.spans import Span
 from fogreview.signals.simulation import simulate_walk
 from fogreview.store import migrations
-from fogreview.workflows import importing, labelling, models, responses, retraining, scoring, settings, trials
+from fogreview.workflows import (
+    accounts,
+    assignments,
+    consensus,
+    importing,
+    labelling,
+    models,
+    responses,
+    retraining,
+    scoring,
+    settings,
+    trials,
+    videos,
+)
+from fogreview.workflows.access import Person
 from fogreview.workflows.workspace import Workspace
+from tests.clips import write_clip
 
 RATERS = ("Simulated A", "Simulated B")
 PASSWORD = "simulated rater's password"
@@ -39,7 +54,7 @@ def _import_walk(workspace, seed, details, path, *, labelled):
     return importing.store(workspace, path.name, [Source.at(path)], parsed, details).trial_id, freezes
 
 
-def _own_set(workspace, trial_id, rater):
+def own_set(workspace, trial_id, rater):
     return next(each.id for each in labelling.open_for(workspace, trial_id, rater).sets if each.is_own)
 
 
@@ -57,18 +72,34 @@ def _rate(workspace, trial_id, freezes, rater, late_us):
         ("change", [replace(marks[0], end_us=marks[0].end_us - 100_000, note="simulated, début 歩")], []),
         ("review", [Span("reviewed", 0, _DURATION_S * 10**6, origin="simulated")], []),
     ]
-    own = _own_set(workspace, trial_id, rater)
+    own = own_set(workspace, trial_id, rater)
     for version, (action, put, remove) in enumerate(steps):
         signed = [replace(span, author=rater) for span in put]
         labelling.save(workspace, own, labelling.Edit(f"edit-{version}", version, rater, action, signed, remove))
+
+
+def _film(workspace, trial_id, details, scratch):
+    """One video that has to be converted, and one that is a trial by itself."""
+    videos.attach(workspace, trial_id, write_clip(scratch / "side.avi", 1, 5, "mpeg4"), "simulated-side.avi")
+    (video,) = videos.of_trial(workspace, trial_id)
+    videos.run_preparation(workspace, lambda _: None, video.key)
+    videos.align(workspace, video.key, [(200_000, 1_000_000)])
+    videos.add_as_trial(workspace, write_clip(scratch / "only.mp4", 1, 5), "simulated-only.mp4", details)
 
 
 def fill(workspace, scratch):
     visit = Details("SIM-1", "1", datetime.date(2025, 3, 3), "walking", "OFF")
     imported, _ = _import_walk(workspace, 1, visit, scratch / "simulated-1.csv", labelled=True)
     rated, freezes = _import_walk(workspace, 2, replace(visit, visit="2"), scratch / "simulated-2.csv", labelled=False)
+    for rater, role in zip(RATERS, ("administrator", "rater"), strict=True):
+        accounts.add(workspace, rater, PASSWORD, role)
+    assignments.assign(workspace, [rated], RATERS, blinded=True)
     for rater, late_us in zip(RATERS, (0, 300_000), strict=True):
         _rate(workspace, rated, freezes, rater, late_us)
+        assignments.hand_in(workspace.used_by(Person(rater)), rated)
+    chair = workspace.used_by(Person(RATERS[0]))
+    consensus.sign_off(chair, consensus.start(chair, rated, *(own_set(workspace, rated, each) for each in RATERS)), 1)
+    _film(workspace, imported, replace(visit, visit="3"), scratch)
     patient_id = trials.by_id(workspace, imported).patient_id
     responses.answer(workspace, patient_id, "1", "fogq", {1: 2, 2: 3, 3: 1, 4: 2, 5: 0, 6: 4}, RATERS[0])
     responses.answer(workspace, patient_id, "1", "fogq", {2: 1}, RATERS[1])
@@ -83,6 +114,7 @@ def _labels(workspace, label_set):
     return {
         "title": label_set.title,
         "is_truth": label_set.is_truth,
+        "locked": label_set.locked,
         "spans": [asdict(span) for span in labelling.read(workspace, label_set.id, RATERS[0]).spans],
         "history": [asdict(entry) for entry in labelling.history(workspace, label_set.id)],
     }
@@ -97,6 +129,7 @@ def _trial(workspace, trial):
         "samples": recording.content_hash,
         "percent_time_frozen": trial.outcome.percent_time_frozen,
         "labels": [_labels(workspace, each) for each in labelling.open_for(workspace, trial.id, RATERS[0]).sets],
+        "videos": [asdict(each) for each in videos.of_trial(workspace, trial.id)],
         "model": [model.key, model.title, model.threshold, sorted(model.trained_on)],
     }
 
@@ -106,6 +139,7 @@ def described(workspace):
     found = {
         "trials": [_trial(workspace, trial) for trial in trials.queue(workspace)],
         "answers": [each._asdict() for each in responses.all_responses(workspace)],
+        "accounts": [asdict(each) for each in accounts.all_accounts(workspace)],
         "settings": asdict(settings.load(workspace)),
     }
     return json.loads(json.dumps(found, default=str))
