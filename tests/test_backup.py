@@ -286,10 +286,13 @@ def test_the_buttons_back_up_and_check_for_administrators_only(workspace, tmp_pa
     page.text_input[0].set_value(str(tmp_path))
     page.button[0].click().run().button[1].click().run()
     with JobRunner(workspace, lambda: ThreadPoolExecutor(2)):
-        made, _ = (finished(workspace, each.latest_job(workspace)) for each in (backing_up, checking))
+        assert [finished(workspace, each.latest_job(workspace)).state for each in (backing_up, checking)] == [
+            "done"
+        ] * 2
     assert not page.run().exception
     assert ("3 trials" in page.markdown[0].value, "nothing missing" in page.success[0].value) == (True, True)
-    restoring.restore(tmp_path / made.result["file"], tmp_path / "new")
+    (tmp_path / "downloaded.zip").write_bytes(backing_up.download(workspace))
+    restoring.restore(tmp_path / "downloaded.zip", tmp_path / "new")
     with Workspace(tmp_path / "new").reading() as session:
         assert session.scalar(select(JobRow.author).filter_by(kind="backup", state="cancelled")) == "CD"
     assert labelling.history(Workspace(tmp_path / "new"), 1) == labelling.history(workspace, 1)

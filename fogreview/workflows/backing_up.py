@@ -21,7 +21,7 @@ from fogreview.store.tables import EditRow, PatientRow, SettingRow, SignInRow, T
 from fogreview.store.workspace import Workspace, explaining
 from fogreview.workflows import access, jobs
 
-_LATEST, _FOLDER = "backup:latest", "backup:folder"
+LATEST, _FOLDER = "backup:latest", "backup:folder"
 
 
 @dataclass(frozen=True)
@@ -121,7 +121,7 @@ def _record(workspace: Workspace, made: Backup) -> None:
     """A workspace whose disk is full can still be backed up to another."""
     try:
         with workspace.writing() as session:
-            session.merge(SettingRow(key=_LATEST, value=asdict(made)))
+            session.merge(SettingRow(key=LATEST, value=asdict(made)))
             audit.record(session, "export", "made a backup", made.file)
     except OSError as error:
         made.warnings.append(f"The backup is complete, but could not be noted in the workspace: {error.strerror}.")
@@ -153,8 +153,19 @@ def back_up(workspace: Workspace, file: Path, progress: Progress = no_progress, 
 def latest(workspace: Workspace) -> Backup | None:
     """Whether the button or the command made it."""
     with workspace.reading() as session:
-        row = session.get(SettingRow, _LATEST)
+        row = session.get(SettingRow, LATEST)
         return Backup(**row.value) if row else None
+
+
+def download(workspace: Workspace) -> bytes:
+    """The whole of the latest backup."""
+    access.require(workspace, "administrator")
+    if (made := latest(workspace)) is None:
+        raise FogReviewError("This workspace has not been backed up yet.")
+    content = Path(made.file).read_bytes()
+    with workspace.writing() as session:
+        audit.record(session, "export", "downloaded a backup", made.file)
+    return content
 
 
 def usual_folder(workspace: Workspace) -> Path:

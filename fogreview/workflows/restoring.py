@@ -19,7 +19,7 @@ from fogreview.errors import FogReviewError
 from fogreview.store import archive, audit, engines, integrity, inventory, leases, location, migrations, replacement
 from fogreview.store.location import DATABASE
 from fogreview.store.person import OWNER
-from fogreview.store.tables import JobRow, SignInRow
+from fogreview.store.tables import JobRow, SettingRow, SignInRow
 from fogreview.store.workspace import opening
 from fogreview.workflows import backing_up, jobs
 
@@ -75,6 +75,7 @@ def _unpack(reader: archive.Reader, staging: Path, kept: Collection[str], progre
 
 def _settle(session: Session, file: Path, created_at: datetime.datetime) -> None:
     session.execute(delete(SignInRow))
+    session.execute(delete(SettingRow).filter_by(key=backing_up.LATEST))
     cut_short = update(JobRow).where(JobRow.state.in_(jobs.UNFINISHED))
     session.execute(cut_short.where(JobRow.kind.not_in(_RESUMED_JOBS)).values(state="cancelled"))
     session.execute(cut_short.values(state="queued", progress=0.0, attempts=0))

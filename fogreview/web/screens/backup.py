@@ -1,6 +1,7 @@
 """The administrator's controls for backing up and checking the workspace."""
 
 import datetime
+from functools import partial
 from pathlib import Path
 
 import streamlit as st
@@ -36,7 +37,8 @@ def _show_latest(workspace: Workspace) -> None:
     if file.stat().st_dev == workspace.folder.stat().st_dev:
         st.caption("It is on the same disk as the workspace, and would be lost with it. Keep a copy elsewhere.")
     if made.size <= _MAX_DOWNLOAD_BYTES:
-        st.download_button("Download it", file.read_bytes, file.name, "application/zip", on_click="ignore")
+        content = partial(backing_up.download, workspace)
+        st.download_button("Download it", content, file.name, "application/zip", on_click="ignore")
 
 
 def _show_check(job: jobs.Job) -> None:
