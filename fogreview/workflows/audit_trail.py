@@ -28,7 +28,7 @@ def record_export(workspace: Workspace, what: str) -> None:
 
 
 def _sources(session: Session) -> list[Select[datetime.datetime, str, str, str, str]]:
-    labels = PatientRow.code + ", " + TrialRow.name + ": labels of " + LabelSetRow.name
+    labels = PatientRow.code + ", " + TrialRow.name + ": " + LabelSetRow.name
     answers = PatientRow.code + ", visit " + ResponseRow.visit + ": " + ResponseRow.instrument
     return [
         select(AuditRow.at, AuditRow.author, AuditRow.kind, AuditRow.action, AuditRow.subject),

@@ -2,7 +2,7 @@
 
 import datetime
 import uuid
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from sqlalchemy import select
 from sqlalchemy.orm import Session
@@ -133,6 +133,12 @@ def open_for(workspace: Workspace, trial_id: int, rater: str, wanted: int | None
         ]
         chosen = choices[0].id if choices else None
     return read(workspace, chosen, rater) if chosen else NO_LABELS
+
+
+def ground_truth(workspace: Workspace, trial_id: int) -> Labels:
+    """To look at only."""
+    with workspace.reading() as session:
+        return replace(NO_LABELS, spans=label_sets.truth_spans(session, [trial_id])[trial_id])
 
 
 def label_sets_of(workspace: Workspace, trial_id: int) -> list[LabelSet]:

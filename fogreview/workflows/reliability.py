@@ -77,10 +77,12 @@ def _sets_by_trial(session: Session) -> dict[int, dict[str, LabelSetRow]]:
 
 
 def pairs(workspace: Workspace) -> dict[Pair, int]:
-    """The pairs of raters who have labelled the same trials, and how many, the most first."""
+    """The pairs of raters who have labelled the same trials, and how many. Pairs of people come first."""
     with workspace.reading() as session:
         sets = _sets_by_trial(session).values()
-    return dict(Counter(pair for own in sets for pair in combinations(sorted(own), 2)).most_common())
+    people = {name for own in sets for name, row in own.items() if row.kind == "rater"}
+    tally = Counter(pair for own in sets for pair in combinations(sorted(own), 2))
+    return dict(sorted(tally.most_common(), key=lambda each: not people.issuperset(each[0])))
 
 
 def _compared(session: Session, trial: Trial, rows: Sequence[LabelSetRow], rules: Rules, state: str) -> Compared:

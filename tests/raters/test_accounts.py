@@ -127,7 +127,7 @@ def test_the_audit_trail_says_who_changed_exported_and_deleted_what(workspace, r
     exporting.to_zip(reader, trials.queue(reader), "eaf")
     assert [entry[1:] for entry in audit_trail.entries(workspace, most=2)] == [
         ("EF", "export", "exported", "ELAN; 1 of the trials of P1"),
-        ("CD", "labels", "mark", "P1, walk.csv: labels of CD"),
+        ("CD", "labels", "mark", "P1, walk.csv: CD"),
     ]
     deletion.delete_patients(workspace.used_by(Person("AB")), [1])
     assert [entry[1:] for entry in audit_trail.entries(workspace, words="ab DELETED")] == [

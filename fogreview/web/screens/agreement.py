@@ -91,7 +91,7 @@ def _row(each: Compared, pair: Pair) -> dict[str, object]:
 
 def by_trial(compared: Sequence[Compared], pair: Pair) -> None:
     rows = [_row(each, pair) for each in compared]
-    with st.container(horizontal=True, vertical_alignment="bottom"):
+    with st.container(horizontal=True, vertical_alignment="center"):
         st.subheader("Trials and their consensus", width="content")
         download("Table (CSV)", "agreement.csv", lambda _: csv_bytes(list(rows[0]), (list(r.values()) for r in rows)))
     complaint = st.container()

@@ -1,9 +1,14 @@
 """Mounts the timeline, which does everything else in the browser."""
 
+from dataclasses import asdict
+from typing import Any
+
 import streamlit as st
 
 from fogreview.web.browser_code import component
+from fogreview.web.current import current_workspace
 from fogreview.web.screens.choosing import remember_patient
+from fogreview.workflows import labelling
 
 _mount = component("timeline")
 
@@ -20,5 +25,10 @@ def wanted_trial() -> int | None:
     return int(in_address) if in_address.isdecimal() else st.session_state.get("last-trial")
 
 
-def timeline(trial_id: int) -> None:
-    _mount("timeline", {"trial": trial_id}, on_opened_change=_remember_trial)
+def timeline(trial_id: int, replay: dict[str, Any] | None = None) -> None:
+    """With `replay`, it shows those cues beside the ground truth, and nothing can be changed."""
+    if replay is None:
+        _mount("timeline", {"trial": trial_id}, on_opened_change=_remember_trial)
+    else:
+        labels = asdict(labelling.ground_truth(current_workspace(), trial_id))
+        _mount(f"replay-{trial_id}", {"trial": trial_id, "labels": labels, "replay": replay})

@@ -1,5 +1,5 @@
 /** The Review screen's life in the page: asks who is rating, opens trials, and outlasts Streamlit's reruns. */
-/** @import {Labels, Person, Trial} from "./types.js" */
+/** @import {Labels, Person, Replayed, Trial} from "./types.js" */
 /** @import {Plot} from "./plot.js" */
 import { keepAddress, numberInAddress, restorePosition, textInAddress } from "./address.js";
 import { explain, get, post, Refusal } from "./api.js";
@@ -7,6 +7,7 @@ import { Consensus } from "./consensus.js";
 import { deliverLeftovers } from "./outbox.js";
 import { askRater, knownRater } from "./panels/dialogs.js";
 import { button, el, fill } from "./panels/dom.js";
+import { Replay } from "./replay.js";
 import { Review } from "./review.js";
 import { showScreen } from "./screen.js";
 
@@ -121,15 +122,20 @@ function keepPageUsable(signal) {
   signal.addEventListener("abort", () => observer.disconnect());
 }
 
-/** @type {WeakMap<ParentNode, Timeline>} */
+/** @type {WeakMap<ParentNode, Timeline | Replay>} */
 const mounted = new WeakMap();
 
 /** Called again whenever the theme or the page's data changes, which leaves the view alone.
- * @param {{parentElement: ParentNode, data: {trial: number}, setStateValue: (name: string, value: object) => void}} component */
+ * @param {{parentElement: ParentNode, data: {trial: number, labels: Labels, replay?: Replayed},
+ *   setStateValue: (name: string, value: object) => void}} component */
 export function mount({ parentElement, data, setStateValue }) {
   const timeline =
-    mounted.get(parentElement) ?? new Timeline(parentElement, data.trial, (opened) => setStateValue("opened", opened));
+    mounted.get(parentElement) ??
+    (data.replay
+      ? new Replay(parentElement, data.trial, data.labels, data.replay)
+      : new Timeline(parentElement, data.trial, (opened) => setStateValue("opened", opened)));
   mounted.set(parentElement, timeline);
+  if (timeline instanceof Replay && data.replay) timeline.update(data.replay);
   timeline.plot?.restyle();
   return () => {
     mounted.delete(parentElement);

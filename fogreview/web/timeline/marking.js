@@ -17,7 +17,8 @@ export const describe = (span) =>
   `${KIND_NAMES[span.kind]} at ${clock(span.start_us)}, ${seconds(span.end_us - span.start_us)}`;
 
 /** @param {Review} review */
-export function whyNotEditable({ mayChange, labels: { set } }) {
+export function whyNotEditable({ isReplay, mayChange, labels: { set } }) {
+  if (isReplay) return "Labels are changed on the Review page.";
   if (!mayChange) return "Your account is read-only.";
   if (set.locked) return "This consensus is signed off and locked. Reopen it to make changes.";
   return `These are ${set.title}'s labels, which only they can change. Choose “mine” under Labels to mark your own.`;

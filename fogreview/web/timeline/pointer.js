@@ -101,7 +101,7 @@ function gestureAt(plot, from, wantsPan) {
     };
     return { cursor: "pointer", move, click: () => move(from) };
   }
-  if (band === "scores" && !wantsPan && review.overlay?.scores) {
+  if (band === "scores" && !wantsPan && !review.isReplay && review.overlay?.scores) {
     return { cursor: "ns-resize", move: (at) => review.setThreshold(scoreAt(layout.bands.scores, at.y)) };
   }
   const marking = ["signals", "spectrogram", "episodes", "tasks"].includes(band)
@@ -138,7 +138,7 @@ export function listenToPointer(plot) {
   /** A video must stay at its frame while the hand moves on, so with one only a press moves the cursor.
    * @param {Point} at @param {boolean} [isPressed] */
   function hover(at, isPressed = press?.gesture.marks) {
-    if (!isPressed && (review.playback.playing || review.videos.clips.length)) return;
+    if (!isPressed && (review.playback.playing || review.isReplay || review.videos.clips.length)) return;
     const isOverTime = at.y >= plot.layout.bands.axis.top && at.x >= view.left;
     if (isOverTime || press?.gesture.marks)
       review.moveCursor(view.time(clamp(at.x, view.left, view.left + view.width)));

@@ -20,6 +20,8 @@ export class Review {
   /** What a drag or the onset key marks. @type {MarkKind} */
   kind = "episode";
   panning = false;
+  /** A replay shows what was worked out elsewhere, so its threshold stays put and it detects nothing itself. */
+  isReplay = false;
   selectedId = "";
   /** The chosen suggestion, whose edges may have been adjusted. It is no label until accepted. @type {Span | null} */
   proposal = null;
@@ -116,7 +118,7 @@ export class Review {
 
   /** The shown model's detections and agreement. */
   get result() {
-    return this.overlay?.result(this.labels) ?? null;
+    return this.isReplay ? null : (this.overlay?.result(this.labels) ?? null);
   }
 
   /** @param {Span | null | undefined} span */
@@ -153,7 +155,7 @@ export class Review {
 
   /** @param {number} threshold */
   setThreshold(threshold) {
-    if (!this.overlay) return;
+    if (!this.overlay || this.isReplay) return;
     this.overlay.threshold = clamp(Math.round(threshold * 100) / 100, 0.01, 0.99);
     this.changed("threshold");
   }

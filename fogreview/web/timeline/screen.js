@@ -36,7 +36,8 @@ function listenToKeys(root, review, shell, plot) {
   function onKey(event) {
     const target = /** @type {Element} */ (event.composedPath()[0]);
     const isOurs = root.contains(target);
-    if (!root.isConnected) return;
+    // A replay shares its page with other controls.
+    if (!root.isConnected || (review.isReplay && !isOurs)) return;
     if (isOurs && target.matches(".editor input") && ["Enter", "Escape"].includes(event.key)) backToPlot();
     else if (!ownsKey(target, event) && !root.querySelector(":popover-open, dialog") && runKey(event, review, shell))
       event.preventDefault();
@@ -61,6 +62,13 @@ function listenToKeys(root, review, shell, plot) {
       { signal },
     );
   }
+}
+
+/** @param {Review} review */
+function messageLine(review) {
+  const message = el("p", { className: "message", ariaLive: "polite" });
+  review.watch(["message"], () => (message.textContent = review.message));
+  return message;
 }
 
 /** Beside the plot, or larger above it. Returns the button that switches.
@@ -96,8 +104,6 @@ export function showScreen(root, review, navigation) {
       else review.say("Select a mark to write a note on it.");
     },
   };
-  const message = el("p", { className: "message", ariaLive: "polite" });
-  review.watch(["message"], () => (message.textContent = review.message));
   const videos = videoPanel(root, review);
   const stage = el("div", { className: "stage" }, plot.element, notices(review, shell));
   const side = review.consensus
@@ -105,7 +111,14 @@ export function showScreen(root, review, navigation) {
     : review.hasModel && figures(review);
   const aside = el("aside", {}, side, marks.element, episodeTable(review));
   const size = placeVideos(review, videos, stage, aside);
-  const footer = el("div", { className: "group footer" }, transport(review), message, size, addVideo(review));
+  const footer = el(
+    "div",
+    { className: "group footer" },
+    transport(review),
+    messageLine(review),
+    size,
+    addVideo(review),
+  );
   root.classList.toggle("without-signals", !review.trial.channels.length);
   root.style.setProperty("--tracks", String(review.tracks().length));
   fill(
@@ -119,5 +132,32 @@ export function showScreen(root, review, navigation) {
   listenToKeys(root, review, shell, plot);
   window.addEventListener("focus", () => review.labels.refresh(), { signal: review.signal });
   plot.canvas.focus({ preventScroll: true });
+  return plot;
+}
+
+/** Only the plot, any video, and the controls for playing.
+ * @param {HTMLElement} root @param {Review} review @param {import("./panels/dom.js").Child[]} controls */
+export function showReplay(root, review, controls) {
+  const plot = new Plot(review);
+  const nothing = () => {};
+  const elsewhere = {
+    nextTrial: nothing,
+    openTrial: nothing,
+    openLabelSet: nothing,
+    changeRater: nothing,
+    handedIn: nothing,
+  };
+  const shell = {
+    ...elsewhere,
+    editNote: nothing,
+    help: () => showHelp(root),
+    scrollLanes: plot.scrollLanes.bind(plot),
+  };
+  const footer = el("div", { className: "group footer" }, transport(review), ...controls, messageLine(review));
+  const stage = el("div", { className: "stage" }, plot.element);
+  fill(root, el("div", { className: "work" }, stage, footer), el("aside", {}, videoPanel(root, review)));
+  review.say("Click to place the playhead, and press Space to play. Drag to scroll; the wheel zooms.");
+  listenToPointer(plot);
+  listenToKeys(root, review, shell, plot);
   return plot;
 }

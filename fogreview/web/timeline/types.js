@@ -34,6 +34,8 @@
  *
  * @typedef {{start_us: number, end_us: number, text: string, look: "solid" | "faint", chosen?: boolean,
  *   click?: () => void}} Bar
+ * @typedef {{cues: Interval[], scores: string, threshold: number, cadence: number, caution: string,
+ *   onsets: {at_us: number, verdict: string}[]}} Replayed
  * @typedef {{title: string, colour: "task" | "missed" | "model" | "hit", bars: Bar[]}} Track
  */
 export {};

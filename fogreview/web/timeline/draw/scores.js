@@ -44,9 +44,9 @@ function drawCurve(pen, scores, band, colour, dash) {
 /** @param {Pen} pen @param {Review} review @param {Overlay} overlay @param {Band} band @param {string} colour @param {string} name */
 function drawAgreement(pen, review, overlay, band, colour, name) {
   const { colours } = pen;
+  if (!band.height) return;
   const result = overlay.result(review.labels);
   const [top, height] = [band.top + 4, band.height - 7];
-  if (!band.height) return;
   pen.heading(band, name);
   if (!result) return;
   pen.clipped(band, () => {
@@ -116,6 +116,10 @@ export function drawScores(pen, review, { bands }) {
     if (rival?.scores) drawCurve(pen, rival.scores, band, colours.rival, [4, 3]);
     drawCurve(pen, overlay.scores, band, colours.model, []);
     for (let x = view.left; x < pen.right; x += 10) pen.box(x, y - 0.5, 6, 1, colours.text);
-    pen.tag(`↕ threshold ${overlay.threshold.toFixed(2)}`, pen.right, y, { plate: colours.text, size: 11, pad: 1.5 });
+    pen.tag(`${review.isReplay ? "" : "↕ "}threshold ${overlay.threshold.toFixed(2)}`, pen.right, y, {
+      plate: colours.text,
+      size: 11,
+      pad: 1.5,
+    });
   });
 }

@@ -8,7 +8,7 @@ import { button, el, fill, icon, iconButton } from "./dom.js";
 /** @param {Clip} clip */
 export function alignmentInWords({ video: { points } }) {
   const drift = `${((pace(points) - 1) * 3600).toFixed(2)} s an hour`;
-  return ["Not aligned yet", "Aligned", `Aligned, drift ${drift}`][points.length];
+  return ["Not aligned", "Aligned", `Aligned, drift ${drift}`][points.length];
 }
 
 /** @param {Review} review @param {Clip} clip */
