@@ -5,7 +5,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-NAMES = ("timeline", "scoring", "pages", "importing")
+NAMES = ("starting", "timeline", "raters", "scoring", "pages", "importing")
 
 if __name__ == "__main__":
     print(f"{os.cpu_count()} cores, {platform.system()} {platform.machine()}, Python {platform.python_version()}")

@@ -1,0 +1,81 @@
+"""Twenty signed-in raters who save at the very same moment, on loopback, while a model trains."""
+
+import http.client
+import json
+import threading
+import time
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.common import Row, long_walk, median_and_p95
+from fogreview.workflows import accounts, jobs, labelling, retraining, signing_in
+from fogreview.workflows.workspace import Workspace
+from tests.running_app import RunningApp
+from tests.samples import add_trial
+
+RATERS = 20
+ROUNDS = 60
+PAUSE_S = 0.5
+PASSWORD = "several plain words"
+
+
+class _Rater:
+    def __init__(self, workspace: Workspace, number: int, trial: int) -> None:
+        self.name, self.version = f"Rater {number}", 0
+        accounts.add(workspace, self.name, PASSWORD, "rater" if number else "administrator")
+        self.token = signing_in.sign_in(workspace, self.name, PASSWORD, signing_in.Guesses())
+        self.label_set = labelling.open_for(workspace, trial, self.name).id
+
+    def save(self, port: int, together: threading.Barrier) -> list[float]:
+        """One new episode in each round. Returns the milliseconds until each was acknowledged."""
+        connection, times = http.client.HTTPConnection("127.0.0.1", port, timeout=60), []
+        for _ in range(ROUNDS):
+            at_us = self.version * 200_000
+            episode = {"id": f"e{self.version}", "kind": "episode", "start_us": at_us, "end_us": at_us + 100_000}
+            edit = json.dumps(
+                {"key": episode["id"], "base_version": self.version, "author": self.name, "put": [episode]}
+            )
+            together.wait(120)
+            start = time.perf_counter()
+            path = f"/api/v1/label-sets/{self.label_set}/edits"
+            connection.request("POST", path, edit.encode(), {"Authorization": f"Bearer {self.token}"})
+            self.version = json.load(connection.getresponse())["version"]
+            times.append(1000 * (time.perf_counter() - start))
+        return times
+
+
+def _save_together(workspace: Workspace, port: int, raters: list[_Rater]) -> tuple[list[float], float]:
+    """Returns the times, and the share of the rounds at whose start a model was training."""
+    training = []
+
+    def before_each_round() -> None:
+        retraining.start(workspace, 1, "")
+        time.sleep(PAUSE_S)
+        training.append(any(job.state == "running" for job in jobs.unfinished(workspace, "retrain")))
+
+    together = threading.Barrier(len(raters), before_each_round)
+    with ThreadPoolExecutor(len(raters)) as pool:
+        times = [each for own in pool.map(lambda rater: rater.save(port, together), raters) for each in own]
+    return times, float(np.mean(training))
+
+
+def run(scratch: Path) -> Iterator[Row]:
+    workspace = Workspace(scratch / "workspace")
+    add_trial(workspace, *long_walk(30, 64, 9))
+    trial = add_trial(workspace, patient="P2")
+    raters = [_Rater(workspace, number, trial) for number in range(RATERS)]
+    with RunningApp(workspace.folder) as app:
+        time.sleep(8)  # the workers start up
+        times, training = _save_together(workspace, app.port, raters)
+        alone, _ = _save_together(workspace, app.port, raters[:1])
+    lost = sum(rater.version - len(labelling.read(workspace, rater.label_set, rater.name).spans) for rater in raters)
+    what = f"{RATERS} raters at once, {len(times):,} edits; a model trained in {training:.0%} of the rounds"
+    yield (
+        what,
+        f"{median_and_p95(times)}; {lost} lost",
+        f"one rater: {median_and_p95(alone)}",
+        "p95 ≤ 150 ms, none lost",
+    )
