@@ -23,7 +23,8 @@ from fogreview.signals.recording import Recording
 from fogreview.store import label_sets
 from fogreview.store.tables import TrialRow
 from fogreview.store.workspace import Workspace
-from fogreview.workflows import audit_trail, response_files, trials
+from fogreview.workflows import audit_trail, instruments, response_files, responses, trials
+from fogreview.workflows.response_files import Table
 from fogreview.workflows.trials import Trial
 
 # Each file's name, and its content in pieces.
@@ -77,7 +78,7 @@ def _outcome_row(trial: Trial) -> list[object]:
     return [*_about(trial), *known, *figures, outcome.median_s, outcome.longest_s]
 
 
-def _tables(workspace: Workspace, chosen: Sequence[Trial], spans: dict[int, list[Span]]) -> Iterator[tuple[str, bytes]]:
+def _tables(workspace: Workspace, chosen: Sequence[Trial], spans: dict[int, list[Span]]) -> dict[str, Table]:
     with workspace.reading() as session:
         gaps = {row.id: row.gaps for row in session.execute(select(TrialRow.id, TrialRow.gaps))}
     episode_rows, label_rows = [], []
@@ -93,9 +94,22 @@ def _tables(workspace: Workspace, chosen: Sequence[Trial], spans: dict[int, list
             [*_about(trial), *row]
             for row in onset_tables.table_rows(as_annotations(spans[trial.id], trial.duration_us))
         ]
-    yield "episodes.csv", csv_bytes([*_ABOUT, *_SPAN], episode_rows)
-    yield "outcomes.csv", csv_bytes([*_ABOUT, *_OUTCOME], map(_outcome_row, chosen))
-    yield "labels.csv", csv_bytes([*_ABOUT, *onset_tables.TABLE_HEADER], label_rows)
+    return {
+        "episodes": ([*_ABOUT, *_SPAN], episode_rows),
+        "outcomes": ([*_ABOUT, *_OUTCOME], [*map(_outcome_row, chosen)]),
+        "labels": ([*_ABOUT, *onset_tables.TABLE_HEADER], label_rows),
+    }
+
+
+def table(workspace: Workspace, name: str) -> Table:
+    """The whole workspace's "episodes", "outcomes" or "scores", as values in place of a file."""
+    audit_trail.record_export(workspace, f"the table of {name}, to a program")
+    if name == "scores":
+        return response_files.score_table(instruments.known(workspace), responses.all_responses(workspace))
+    chosen = trials.queue(workspace)
+    with workspace.reading() as session:
+        spans = label_sets.truth_spans(session, (trial.id for trial in chosen))
+    return _tables(workspace, chosen, spans)[name]
 
 
 def _file_name(trial: Trial, ending: str, taken: set[str]) -> str:
@@ -116,8 +130,8 @@ def _files(workspace: Workspace, format_name: str, chosen: Sequence[Trial] | Non
     codes = ", ".join(dict.fromkeys(trial.patient for trial in chosen))
     audit_trail.record_export(workspace, f"{wanted.title}; {len(chosen)} of the trials of {codes or 'nobody'}")
     if not wanted.ending:
-        tables = (*_tables(workspace, chosen, spans), *response_files.score_files(workspace, patient_ids))
-        yield from ((name, [content]) for name, content in tables)
+        yield from ((f"{name}.csv", [csv_bytes(*each)]) for name, each in _tables(workspace, chosen, spans).items())
+        yield from ((name, [content]) for name, content in response_files.score_files(workspace, patient_ids))
     for trial in (trial for trial in chosen if spans[trial.id]):
         if wanted.annotations:
             annotations = [

@@ -19,6 +19,9 @@ from fogreview.store.workspace import Workspace
 from fogreview.workflows import instruments, patients, responses
 from fogreview.workflows.responses import Response
 
+# A header and its rows.
+Table = tuple[list[str], list[list[object]]]
+
 
 @contextmanager
 def uploaded(name: str, content: bytes) -> Iterator[Source]:
@@ -94,13 +97,8 @@ def table(instrument: Instrument, chosen: Sequence[Response], *, excel: bool = F
     return workbook_bytes(header, rows) if excel else csv_bytes(header, rows)
 
 
-def score_files(workspace: Workspace, patient_ids: set[int] | None = None) -> Iterator[tuple[str, bytes]]:
-    """`scores.csv` with one row for each scale, then each instrument's answers."""
-    known = instruments.known(workspace)
-    chosen = [
-        each for each in responses.all_responses(workspace) if patient_ids is None or each.patient_id in patient_ids
-    ]
-    rows = [
+def score_table(known: dict[str, Instrument], chosen: Sequence[Response]) -> Table:
+    rows: list[list[object]] = [
         [
             *(each.patient, each.visit, each.date, "yes" if each.simulated else "no", each.instrument, scale.key),
             *(_whole(scale.value(each.answers)), item_list(scale.missing(each.answers))),
@@ -109,8 +107,16 @@ def score_files(workspace: Workspace, patient_ids: set[int] | None = None) -> It
         for scale in known[each.instrument].scales
         if each.instrument != TOTALS or not scale.missing(each.answers)
     ]
-    header = ["patient", "visit", "date", "simulated", "instrument", "scale", "score", "missing_items"]
-    yield "scores.csv", csv_bytes(header, rows)
+    return ["patient", "visit", "date", "simulated", "instrument", "scale", "score", "missing_items"], rows
+
+
+def score_files(workspace: Workspace, patient_ids: set[int] | None = None) -> Iterator[tuple[str, bytes]]:
+    """`scores.csv` with one row for each scale, then each instrument's answers."""
+    known = instruments.known(workspace)
+    chosen = [
+        each for each in responses.all_responses(workspace) if patient_ids is None or each.patient_id in patient_ids
+    ]
+    yield "scores.csv", csv_bytes(*score_table(known, chosen))
     for key, instrument in known.items():
         if own := [each for each in chosen if each.instrument == key]:
             yield f"answers-{key}.csv", table(instrument, own)

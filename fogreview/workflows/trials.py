@@ -9,11 +9,11 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from fogreview.errors import FogReviewError, NotFoundError
-from fogreview.formats.parsed import Details
+from fogreview.formats.parsed import Details, Parsed
 from fogreview.labels.outcomes import Outcome
 from fogreview.signals.channel import SITES, Channel
 from fogreview.signals.recording import Recording
-from fogreview.store import audit, blinding, files
+from fogreview.store import audit, blinding, files, label_sets
 from fogreview.store.tables import LabelSetRow, PatientRow, TrialRow
 from fogreview.store.workspace import Workspace
 from fogreview.workflows import patients
@@ -89,6 +89,13 @@ def recording_of(workspace: Workspace, row: TrialRow) -> Recording:
     """The samples are mapped from disk, not read."""
     channels = tuple(Channel(**channel) for channel in row.channels)
     return Recording(channels, files.read_samples(workspace, row.folder), row.rate_hz, row.source_start_us)
+
+
+def with_truth(workspace: Workspace, trial_id: int) -> Parsed:
+    """A stored trial as if it had been read from a file that holds its ground truth."""
+    with workspace.reading() as session:
+        row = row_by_id(session, trial_id)
+        return Parsed(row.format, recording_of(workspace, row), label_sets.truth_spans(session, [trial_id])[trial_id])
 
 
 def queue(workspace: Workspace, patient_id: int | None = None, trial_id: int | None = None) -> list[Trial]:

@@ -1,0 +1,1 @@
+"""The Python API: pandas tables on the outside, workflows on the inside."""
