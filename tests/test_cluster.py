@@ -1,3 +1,4 @@
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import partial
 
@@ -113,7 +114,23 @@ def test_jobs_go_on_after_the_scheduler_is_started_again(workspace, runner, clus
         cluster.stop()
         (workspace.folder / "hold").unlink()
         cluster.start()
-        assert [item["square"] for item in finished(workspace, job).result["items"]] == [1, 4]
+        done = finished(workspace, job)
+    assert (done.reason, [item["square"] for item in done.result.get("items", [])]) == ("", [1, 4])
+
+
+def test_a_job_that_loses_its_scheduler_is_run_again_and_not_failed(workspace, cluster, made_up_work, monkeypatch):
+    """Here the job outlives the scheduler, as one on a worker does for a moment."""
+    monkeypatch.setenv("FOGREVIEW_SCHEDULER", cluster.address)
+    (workspace.folder / "hold").touch()
+    job = squares(workspace, [1, 2])
+    with JobRunner(workspace, lambda: ThreadPoolExecutor(2)):
+        wait_until(lambda: busy_workers(workspace))
+        monkeypatch.delenv("FOGREVIEW_SCHEDULER")
+        cluster.stop()
+        (workspace.folder / "hold").unlink()
+        done = finished(workspace, job)
+    cluster.start()
+    assert (done.state, done.reason) == ("done", "")
 
 
 def test_a_cohort_scored_on_the_cluster_has_the_scores_of_one_machine(workspace, runner):

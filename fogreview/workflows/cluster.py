@@ -18,6 +18,13 @@ _CONNECT_TIMEOUT_S = 10
 _RECOUNT_EVERY_S = 2
 
 
+class LostError(FogReviewError):
+    """The scheduler has gone. A job that meets this was cut short, and has not failed."""
+
+    def __str__(self) -> str:
+        return "The connection to the cluster was lost. See that it runs, and try again."
+
+
 def scheduler_address() -> str | None:
     return os.environ.get(VARIABLE, "").strip() or None
 
@@ -40,6 +47,16 @@ def connect(address: str) -> Any:
         ) from error
 
 
+def threads_of(client: Any) -> int:
+    """Of all workers together."""
+    if client.status != "running":
+        raise LostError
+    try:
+        return int(sum(client.nthreads().values()))
+    except OSError as error:
+        raise LostError from error
+
+
 def check_scheduler() -> None:
     """Finds a wrong address at the start, and not when the first job waits in vain."""
     if address := scheduler_address():
@@ -54,6 +71,7 @@ class Parcel(Generic[Result]):
     """
 
     def __init__(self, call: Callable[[], Result]) -> None:
+        self.__name__ = "fogreview-job"  # Dask names a task after its function
         self._packed = pickle.dumps(call)
 
     def __call__(self) -> Result:
@@ -70,11 +88,8 @@ class ClusterExecutor(Executor):
         self._threads, self._counted = 0, -float("inf")
 
     def threads(self) -> int:
-        """Of all workers together. Raises OSError once the scheduler is gone."""
-        if self._client.status != "running":
-            raise ConnectionError(None, "the connection to the Dask scheduler was lost")
-        if time.monotonic() - self._counted > _RECOUNT_EVERY_S:
-            self._threads, self._counted = sum(self._client.nthreads().values()), time.monotonic()
+        if self._client.status != "running" or time.monotonic() - self._counted > _RECOUNT_EVERY_S:
+            self._threads, self._counted = threads_of(self._client), time.monotonic()
         return self._threads
 
     def submit(

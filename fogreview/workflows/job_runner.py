@@ -75,7 +75,7 @@ def run_job(
         workspace = workspace.used_by(replace(OWNER, name=session.get_one(JobRow, job_id).author))
     try:
         result = pkgutil.resolve_name(WORK[kind])(workspace, progress, **arguments)
-    except _CancelledError:
+    except (_CancelledError, cluster.LostError):
         return
     except FogReviewError as error:
         reason = str(error)
@@ -193,7 +193,7 @@ class JobRunner:
                 _log.warning("Jobs wait for the database: %s", error.strerror)
                 self._stopping.wait(2)
             except Exception as error:
-                is_fault = not isinstance(error, FogReviewError | ConnectionError)
+                is_fault = not isinstance(error, FogReviewError)
                 _log.error("Jobs could not be started; trying again. %s", error, exc_info=is_fault)
                 self._drop_executor()
                 self._stopping.wait(2)

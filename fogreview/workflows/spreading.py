@@ -5,6 +5,7 @@ import time
 import uuid
 from collections.abc import Callable, Iterable
 from concurrent.futures import CancelledError
+from contextlib import suppress
 from contextvars import ContextVar
 from functools import partial
 from itertools import islice
@@ -70,7 +71,7 @@ def _on_cluster(client: Any, function: Callable[[Item], Result], items: list[Ite
     try:
         while len(results) < len(items):
             progress(len(results) / len(items))
-            room = _SENT_PER_THREAD * max(1, sum(client.nthreads().values())) - len(sent)
+            room = _SENT_PER_THREAD * max(1, cluster.threads_of(client)) - len(sent)
             for position, item in islice(waiting, max(0, room)):
                 task = cluster.Parcel(partial(_run_on_worker, function, item))
                 sent[position] = client.submit(task, key=f"fogreview-item-{uuid.uuid4().hex}")
@@ -84,11 +85,14 @@ def _on_cluster(client: Any, function: Callable[[Item], Result], items: list[Ite
             "Several workers of the cluster died on the same part of this work, most likely for lack of memory. "
             "Give the workers more, and try again."
         ) from error
-    except CancelledError as error:
-        raise FogReviewError("The connection to the cluster was lost. See that it runs, and try again.") from error
+    except Exception as error:
+        if isinstance(error, CancelledError) or client.status != "running":
+            raise cluster.LostError from error
+        raise
     finally:
-        if client.status == "running":
-            client.cancel(list(sent.values()))
+        if sent and client.status == "running":
+            with suppress(OSError):
+                client.cancel(list(sent.values()))
     return [results[position] for position in range(len(items))]
 
 
@@ -111,7 +115,7 @@ def spread(function: Callable[[Item], Result], items: Iterable[Item], progress: 
             results = _on_cluster(client, function, items, progress)
     elif is_worth_sending and (address := cluster.scheduler_address()):
         with cluster.connect(address) as client:
-            if not client.nthreads():
+            if not cluster.threads_of(client):
                 raise FogReviewError(
                     f"The scheduler at {address} has no workers. Start one with: dask worker {address}"
                 )
