@@ -1,15 +1,15 @@
-"""A kill at each step of writing, and a disk that is really full. Each scenario runs in a process of its own."""
+"""A kill at each step of writing, and a disk that is really full. The scenarios run outside pytest's process."""
 
+import importlib
 import itertools
-import multiprocessing
 import os
 import shutil
 import signal
 import subprocess
 import sys
-from concurrent.futures import ProcessPoolExecutor
 from contextlib import closing
 
+import loky
 import pytest
 from sqlalchemy import Engine, event
 
@@ -27,10 +27,8 @@ MOUNTED = ["unshare", "--map-root-user", "--mount", "sh", "-c", 'mount -t tmpfs 
 
 def run_apart(scenario, *arguments):
     """In a process without pytest's threads, which is safe to fork. All of them share the cost of importing."""
-    context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload([__name__, "alembic.command", "fogreview.detection.freeze_index"])
-    with ProcessPoolExecutor(1, context) as pool:
-        pool.submit(scenario, *arguments).result()
+    workers = loky.get_reusable_executor(1, initializer=importlib.import_module, initargs=("alembic.command",))
+    workers.submit(scenario, *arguments).result()
 
 
 def _die_at(step):
