@@ -2,7 +2,7 @@
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import ndimage, signal
+from scipy import fft, ndimage
 
 _PIECE_S = 1_200
 _FILTER_S = 0.75
@@ -19,18 +19,29 @@ def _filled(values: NDArray[np.float32]) -> NDArray[np.float32]:
     return np.interp(np.arange(len(values)), known, values[known]).astype(np.float32)
 
 
+def _low_passed(values: NDArray[np.float32], cutoff: float, half: int) -> NDArray[np.float32]:
+    """A Hamming-windowed sinc; `cutoff` is in cycles per sample. Importing `scipy.signal` takes longer than this."""
+    taps = np.sinc(2 * cutoff * np.arange(-half, half + 1)) * np.hamming(2 * half + 1)
+    padded = np.pad(values, half, mode="edge")
+    size = fft.next_fast_len(len(padded), real=True)
+    spectrum = fft.rfft(padded, size) * fft.rfft((taps / taps.sum()).astype(np.float32), size)
+    return np.asarray(fft.irfft(spectrum, size)[2 * half : len(padded)])
+
+
 def resampled(values: NDArray[np.float32], rate_hz: float, to_hz: float, length: int) -> NDArray[np.float32]:
     """`length` samples at exactly `to_hz`, low-passed first. Gaps are bridged by a line: the caller masks them."""
     cutoff_hz = _PASSED_SHARE * to_hz
     half = round(_FILTER_S * rate_hz / 2)
-    taps = signal.firwin(2 * half + 1, cutoff_hz, fs=rate_hz) if cutoff_hz < rate_hz / 2 and rate_hz != to_hz else None
     out = np.empty(length, np.float32)
     piece = round(_PIECE_S * to_hz)
     for at in range(0, length, piece):
         positions = np.minimum(np.arange(at, min(at + piece, length)) * (rate_hz / to_hz), len(values) - 1)
         first = max(0, int(positions[0]) - 2 * half)
         part = _filled(np.asarray(values[first : int(positions[-1]) + 2 * half + 2]))
-        if taps is not None:
-            part = signal.oaconvolve(np.pad(part, half, mode="edge"), taps.astype(np.float32), mode="valid")
-        out[at : at + piece] = ndimage.map_coordinates(part, [positions - first], order=3, mode="nearest")
+        if cutoff_hz < rate_hz / 2 and rate_hz != to_hz:
+            part = _low_passed(part, cutoff_hz / rate_hz, half)
+        if rate_hz % to_hz:
+            out[at : at + piece] = ndimage.map_coordinates(part, [positions - first], order=3, mode="nearest")
+        else:
+            out[at : at + piece] = part[positions.astype(np.int64) - first]
     return out

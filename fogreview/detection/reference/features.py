@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from itertools import combinations_with_replacement, pairwise
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy import fft, ndimage
 
@@ -88,19 +89,21 @@ def _geometry(spectrum: _Spectrum) -> tuple[Floats, Floats]:
 
 def _rhythm(signal: Floats, steps: int, lag_ranges: Sequence[tuple[int, int]]) -> Iterator[Floats]:
     """For each range of lags, how well the signal repeats itself next, and how well it repeats what came before."""
-    length = signal.shape[1]
-    padded = np.pad(signal, ((0, 0), (0, lag_ranges[-1][1])))
-    energy = np.square(padded).sum(axis=0)
-    own = _per_step(energy[:length])
+    count, reach = signal.shape[1] // HOP, lag_ranges[-1][1]
+    padded = np.pad(signal, ((0, 0), (0, reach + HOP)))
+    # Row k holds sample k of every step, so that a lag is a shift of rows and each product runs over adjacent memory.
+    by_phase = np.ascontiguousarray(sliding_window_view(padded, reach + HOP, axis=1)[:, : count * HOP : HOP].mT)
+    lagged = sliding_window_view(by_phase, HOP, axis=1)
+    energy = sliding_window_view(np.square(by_phase).sum(axis=0), HOP, axis=0)
+    own = energy[0].mean(axis=-1)
     for first, last in lag_ranges:
-        ahead, behind = np.full((2, len(own)), -1, np.float32)
-        for lag in range(first, last):
-            product = _per_step(np.einsum("an,an->n", signal, padded[:, lag : lag + length]))
-            match = (
-                2 * _averaged(product, steps) / (_averaged(own + _per_step(energy[lag : lag + length]), steps) + 2e-4)
-            )
-            np.maximum(ahead, match, out=ahead)
-            np.maximum(behind, np.pad(match, (round(lag / HOP), 0))[: len(own)], out=behind)
+        products = np.einsum("alsk,aks->ls", lagged[:, first:last], by_phase[:, :HOP]) / HOP
+        matches = 2 * _averaged(products, steps) / (_averaged(own + energy[first:last].mean(axis=-1), steps) + 2e-4)
+        ahead, behind = matches.max(axis=0), np.full(count, -1, np.float32)
+        for lag, match in enumerate(matches, first):
+            late = min(count, round(lag / HOP))
+            np.maximum(behind[:late], 0, out=behind[:late])
+            np.maximum(behind[late:], match[: count - late], out=behind[late:])
         # Near either end one of the two has nothing to compare with, which must not pass for a broken rhythm.
         either, edge = np.maximum(ahead, behind), last // HOP + steps // 2
         ahead[-edge:], behind[:edge] = either[-edge:], either[:edge]
