@@ -6,6 +6,7 @@ from fogreview import __version__
 from fogreview.detection.decision import Smoothing
 from fogreview.labels.consensus import Rules
 from fogreview.web.current import current_workspace
+from fogreview.web.screens.backup import backup_controls
 from fogreview.web.screens.wording import errors_shown, plain
 from fogreview.workflows import settings
 
@@ -45,4 +46,5 @@ with st.form("settings", border=False):
         with errors_shown():
             settings.save(workspace, settings.Settings(types, triggers, tasks, Smoothing(m, n, gap, shortest), rules))
             st.success("Saved.")
+backup_controls()
 st.caption(plain(f"FoG Review {__version__}. Patient data is kept in {workspace.folder}"))

@@ -6,8 +6,8 @@ from typing import Annotated
 import typer
 
 from fogreview import __version__
-from fogreview.cli import accounts, importing, modelling, outcomes, raters, recordings, serving, videos
-from fogreview.cli.common import WorkspaceOption, complain, use_workspace
+from fogreview.cli import accounts, importing, modelling, outcomes, raters, recordings, safekeeping, serving, videos
+from fogreview.cli.common import DatabaseOption, SchedulerOption, WorkspaceOption, complain, use_servers, use_workspace
 from fogreview.errors import FogReviewError
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -24,6 +24,9 @@ app.command()(modelling.methods)
 app.command()(raters.agree)
 app.command()(outcomes.score)
 app.command()(outcomes.report)
+app.command()(safekeeping.backup)
+app.command()(safekeeping.restore)
+app.command()(safekeeping.check)
 app.add_typer(accounts.app, name="accounts")
 
 
@@ -31,10 +34,13 @@ app.add_typer(accounts.app, name="accounts")
 def start(
     context: typer.Context,
     workspace: WorkspaceOption = None,
+    database: DatabaseOption = None,
+    scheduler: SchedulerOption = None,
     version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
 ) -> None:
     """Label freezing of gait in wearable recordings. Without a command, opens the app."""
     use_workspace(workspace)
+    use_servers(database, scheduler)
     if version:
         typer.echo(__version__)
         raise typer.Exit

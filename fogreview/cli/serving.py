@@ -5,7 +5,15 @@ from typing import Annotated
 
 import typer
 
-from fogreview.cli.common import WorkspaceOption, note, open_workspace, use_workspace
+from fogreview.cli.common import (
+    DatabaseOption,
+    SchedulerOption,
+    WorkspaceOption,
+    note,
+    open_workspace,
+    use_servers,
+    use_workspace,
+)
 from fogreview.errors import FogReviewError
 
 
@@ -16,13 +24,18 @@ def serve(
     workspace: WorkspaceOption = None,
     tls_cert: Annotated[Path | None, typer.Option(help="A certificate (PEM), to serve HTTPS.")] = None,
     tls_key: Annotated[Path | None, typer.Option(help="The certificate's private key (PEM).")] = None,
+    database: DatabaseOption = None,
+    scheduler: SchedulerOption = None,
 ) -> None:
     """Run the app."""
     from fogreview.web import guard, server
+    from fogreview.workflows import cluster
 
     if (tls_cert is None) != (tls_key is None):
         raise FogReviewError("HTTPS needs both --tls-cert and --tls-key.")
     use_workspace(workspace)
+    use_servers(database, scheduler)
+    cluster.check_scheduler()
     server.check_address(host)
     if not tls_cert and not guard.is_loopback(host):
         note("Warning: without --tls-cert and --tls-key, passwords and patient data cross the network unencrypted.")

@@ -10,7 +10,7 @@ from typing import Any, Literal
 import numpy as np
 import torch
 from safetensors import SafetensorError
-from safetensors.torch import load_file, save_file
+from safetensors.torch import load_file, save
 from scipy import ndimage, special
 
 from fogreview.detection import cards
@@ -138,7 +138,7 @@ class ReferenceModel:
     def save(self, folder: Path) -> None:
         assert self.network is not None and self.prototypes is not None
         folder.mkdir(parents=True, exist_ok=True)
-        save_file({**self.network.state_dict(), "prototypes": self.prototypes}, folder / WEIGHTS)
+        (folder / WEIGHTS).write_bytes(save({**self.network.state_dict(), "prototypes": self.prototypes}))
         details = {
             "inputs": {"rate_hz": RATE_HZ, "acceleration": self.site_weights, "rotation": "optional, at the ankle"},
             "recipe": self.recipe,
