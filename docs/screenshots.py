@@ -77,9 +77,8 @@ def main() -> None:
 
             videos.attach(workspace, trial.id, write_clip(Path(scratch) / "clip.mp4", 150, 5), "Generated clip")
             videos.align(workspace, videos.of_trial(workspace, trial.id)[0].key, [(0, 0)])
-            page.goto(
-                f"{app.url}/review?trial={trial.id}&span=60&labels={consensus.start(workspace, trial.id, *rated[trial.id])}"
-            )
+            merged = consensus.start(workspace, trial.id, *rated[trial.id])
+            page.goto(f"{app.url}/review?trial={trial.id}&span=60&labels={merged}")
             timeline.root.locator("video").wait_for()
             timeline.press("u", "Space")
             _save(page, "consensus")

@@ -160,6 +160,7 @@ def latest(workspace: Workspace) -> Backup | None:
 def download(workspace: Workspace) -> bytes:
     """The whole of the latest backup."""
     access.require(workspace, "administrator")
+    access.require_unblinded(workspace)
     if (made := latest(workspace)) is None:
         raise FogReviewError("This workspace has not been backed up yet.")
     content = Path(made.file).read_bytes()

@@ -25,7 +25,7 @@ from fogreview.formats.recordings import is_companion, read_recordings
 from fogreview.labels.spans import tidied
 from fogreview.signals.channel import STANDARD_UNITS
 from fogreview.signals.quality import channel_faults
-from fogreview.store import files, integrity, inventory, label_sets
+from fogreview.store import audit, files, integrity, inventory, label_sets
 from fogreview.store.tables import SettingRow, TrialRow, UploadRow
 from fogreview.store.workspace import Workspace
 from fogreview.workflows import deletion, patients, trials
@@ -152,6 +152,7 @@ def _add_trial(
     )
     session.add(row)
     session.flush()
+    audit.record(session, "change", "imported a recording", row)
     if spans := tidied(parsed.spans, recording.duration_us):
         label_sets.create(session, row, *(("simulated", "simulation") if simulated else ("imported", name)), spans)
     return row

@@ -13,7 +13,7 @@ from fogreview.formats.containers import Source
 from fogreview.formats.parsed import Hints, Parsed
 from fogreview.formats.table import key
 from fogreview.labels.spans import Span
-from fogreview.store import blinding, files, label_sets
+from fogreview.store import audit, blinding, files, label_sets
 from fogreview.store.tables import LabelSetRow, UploadRow
 from fogreview.store.workspace import Workspace
 from fogreview.workflows import importing, trials
@@ -119,6 +119,7 @@ def store(workspace: Workspace, source: Source, trial_id: int, placed: Placed) -
         blinding.refuse_if_withheld(session, trial_id)
         taken = set(session.scalars(select(LabelSetRow.name).filter_by(trial_id=trial_id, kind="imported")))
         names = (source.name + f" ({number})" * (number > 1) for number in range(1, len(taken) + 2))
+        audit.record(session, "change", f"imported labels from {source.name}", trial)
         session.merge(UploadRow(trial_id=trial_id, sha256=sha256, name=source.name))
         return label_sets.create(
             session, trial, "imported", next(n for n in names if n not in taken), placed.spans

@@ -9,7 +9,7 @@ import streamlit as st
 from fogreview.web.current import current_workspace
 from fogreview.web.screens.job_progress import show_progress
 from fogreview.web.screens.wording import count, errors_shown, local_time, plain
-from fogreview.workflows import backing_up, checking, jobs
+from fogreview.workflows import access, backing_up, checking, jobs
 from fogreview.workflows.workspace import Workspace
 
 # Streamlit holds a download in memory.
@@ -36,7 +36,9 @@ def _show_latest(workspace: Workspace) -> None:
         return
     if file.stat().st_dev == workspace.folder.stat().st_dev:
         st.caption("It is on the same disk as the workspace, and would be lost with it. Keep a copy elsewhere.")
-    if made.size <= _MAX_DOWNLOAD_BYTES:
+    if access.withheld(workspace):
+        st.caption("It holds everyone's labels, so you cannot download it while you are rating a trial blind.")
+    elif made.size <= _MAX_DOWNLOAD_BYTES:
         content = partial(backing_up.download, workspace)
         st.download_button("Download it", content, file.name, "application/zip", on_click="ignore")
 

@@ -17,7 +17,13 @@ def _watch(job_ids: list[int]) -> None:
             st.progress(
                 job.progress, plain(f"{job.title}…" if job.state == "running" else f"{job.title}: waiting to start")
             )
-            st.button("Cancel", key=f"cancel-{job.id}", on_click=jobs.cancel, args=(workspace, job.id))
+            st.button(
+                "Cancel",
+                key=f"cancel-{job.id}",
+                on_click=jobs.cancel,
+                args=(workspace, job.id),
+                disabled=not workspace.person.may_change,
+            )
 
 
 def show_progress(running: list[jobs.Job]) -> None:
