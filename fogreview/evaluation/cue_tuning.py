@@ -22,6 +22,9 @@ DEFAULT_BUDGET = 9.0
 VOTES = ((1, 1), (2, 2), (2, 3), (3, 3))
 # Long cues are few cues, so the budget alone would allow one that hardly ever stops.
 MOST_WALKING_CUED = 0.25
+_NEIGHBOURS = np.bartlett(11) / 5
+# Each further vote delays every cue by a step, so it has to earn this share of an onset.
+_VOTE_COST = 0.3
 
 
 @dataclass(frozen=True)
@@ -51,9 +54,17 @@ def best_settings(
             if not _is_affordable(tally := tally_of(cases, settings), budget):
                 break
             tried.append((settings, tally))
-        merits = ndimage.convolve1d([tally.merit for _, tally in tried], [1, 2, 3, 2, 1], mode="nearest")
+        merits = ndimage.convolve1d([tally.merit for _, tally in tried], _NEIGHBOURS, mode="nearest")
         ranked += [
-            ((merit, -tally.never, -n, -tally.false_cues if tally.onsets else -settings.threshold), settings)
+            (
+                (
+                    round(merit - _VOTE_COST * m, 6),
+                    -tally.never,
+                    -n,
+                    -tally.false_cues if tally.onsets else -settings.threshold,
+                ),
+                settings,
+            )
             for merit, (settings, tally) in zip(merits, tried, strict=True)
         ]
     if not ranked:

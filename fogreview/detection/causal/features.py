@@ -65,6 +65,8 @@ ROTATION_WAVES, ROTATION_POOLING = _bank(_ROTATION_BANDS_HZ)
 ROTATION_WAVES = np.column_stack([ROTATION_WAVES, *((np.arange(LENGTH) >= LENGTH - n) / n for n in (16, 48, 96))])
 ROTATION_POOLING = linalg.block_diag(ROTATION_POOLING, np.eye(3))
 POWERS, SHAPES, ROTATIONS = POOLING.shape[1], DIRECTION_POOLING.shape[1], ROTATION_POOLING.shape[1] + 1
+# The freeze index compares the last two broad bands. The floors make it low for a sensor at rest.
+INDEX, INDEX_FLOORS = np.array([0.0, 0, -2, 2]), np.array([1e-3, 2e-5, 1e-3, 2e-5])
 # The total power of the last 1.25 s.
 MOVEMENT = POWERS - 2
 # Sums the energy of the last second and of the second that each lag compares it with.
@@ -77,11 +79,15 @@ SITE_FLAGS = slice(COUNT - 3, COUNT)
 
 @dataclass(frozen=True)
 class Steps:
-    """`features` is (step, sensor, feature). `weights` is each sensor's say, and is 0 where it has no signal."""
+    """`features` is (step, sensor, feature). `weights` is each sensor's say, and is 0 where it has no signal.
+
+    `index` is the freeze index as a logit.
+    """
 
     features: Values
     weights: Values
     movement_g: Values
+    index: Values
 
 
 def _times(values: Values, matrix: Values) -> Values:
@@ -94,11 +100,12 @@ def _powers(motion: Values, waves: Values, pooling: Values) -> Values:
     return _times(np.square(_times(motion, waves)).sum(axis=2), pooling)
 
 
-def _shapes(motion: Values) -> Values:
-    """Along which lines each broad band moves: its covariance over its power, as (step, sensor, 9, band)."""
+def _shapes(motion: Values) -> tuple[Values, Values]:
+    """Each broad band's covariance over its power, as (step, sensor, 9, band), and that power."""
     parts = _times(motion, DIRECTION_WAVES)
     covariance = _times(parts[:, :, :, None] * parts[:, :, None], DIRECTION_POOLING).reshape(*motion.shape[:2], 9, -1)
-    return np.asarray(covariance / (covariance[:, :, ::4].sum(axis=2, keepdims=True) + SHAPE_FLOOR))
+    power = covariance[:, :, ::4].sum(axis=2)
+    return covariance / (power[:, :, None] + SHAPE_FLOOR), power
 
 
 def _rhythm(motion: Values) -> Values:
@@ -140,7 +147,7 @@ class Describer:
         layout, count = self._layout, len(self._layout.sites)
         motion = windows.motion[:, :count]
         each = (len(motion), count, -1)
-        powers, shapes = _powers(motion, WAVES, POOLING), _shapes(motion)
+        powers, (shapes, broad) = _powers(motion, WAVES, POOLING), _shapes(motion)
         levels, power = np.log(powers + POWER_FLOOR), powers[..., MOVEMENT, None]
         usual, known = self._usual(np.concatenate([levels, shapes.reshape(each)], axis=-1), power)
         parts = [
@@ -156,4 +163,5 @@ class Describer:
         longest = powers[..., -1]
         weights = windows.present[:, :count] * layout.weights * (longest / (longest + DEAD) + DEAD_WEIGHT)
         movement_g = np.sqrt(power[..., 0]) * layout.to_leg_movement
-        return Steps(np.concatenate(parts, axis=-1), weights, movement_g)
+        index = np.log(broad + INDEX_FLOORS) @ INDEX
+        return Steps(np.concatenate(parts, axis=-1), weights, movement_g, index)

@@ -131,7 +131,8 @@ def _shapes(g: _Graph, motion: str) -> Any:
     parts = g.MatMul(motion, f.DIRECTION_WAVES)
     products = g.Reshape(g.Mul(g.Unsqueeze(parts, [2]), g.Unsqueeze(parts, [1])), [0, 9, -1])
     covariance = g.MatMul(products, f.DIRECTION_POOLING)
-    return g.Div(covariance, g.Add(g.ReduceSum(g.Gather(covariance, [0, 4, 8], axis=1), [1]), f.SHAPE_FLOOR))
+    power = g.ReduceSum(g.Gather(covariance, [0, 4, 8], axis=1), [1])
+    return g.Div(covariance, g.Add(power, f.SHAPE_FLOOR)), g.Flatten(power)
 
 
 def _rhythm(g: _Graph, motion: str) -> Any:
@@ -154,12 +155,12 @@ def _rotation(g: _Graph, layout: Layout, motion: str, mean: str, lacking: str) -
     return g.MatMul(np.eye(count)[:, layout.rotating], g.Concat(levels, works, axis=1))
 
 
-def _features(g: _Graph, layout: Layout, rate_hz: float) -> tuple[str, str, str]:
+def _features(g: _Graph, layout: Layout, rate_hz: float) -> tuple[str, str, str, str]:
     """The fields of `Steps`, each with one row for each sensor."""
     count = len(layout.sites)
     whole = _windows(g, len(layout.rows) // 3, rate_hz)
     motion, _, lacking, present = (g.cut(each, 0, 0, count) for each in whole)
-    powers, shapes = _powers(g, motion, f.WAVES, f.POOLING), _shapes(g, motion)
+    powers, (shapes, broad) = _powers(g, motion, f.WAVES, f.POOLING), _shapes(g, motion)
     levels, power = g.Log(g.Add(powers, f.POWER_FLOOR)), g.cut(powers, 1, f.MOVEMENT, f.MOVEMENT + 1)
     moving = g.Div(power, g.Add(power, f.MOVING_POWER))
     now = g.Mul(moving, g.Concat(np.ones((count, 1)), levels, g.Flatten(shapes), axis=1))
@@ -180,7 +181,13 @@ def _features(g: _Graph, layout: Layout, rate_hz: float) -> tuple[str, str, str]
     longest = g.cut(powers, 1, -1)
     alive = g.Add(g.Div(longest, g.Add(longest, f.DEAD)), f.DEAD_WEIGHT)
     weights = g.Mul(g.Mul(present, alive), np.array(layout.weights, float)[:, None])
-    return g.Concat(*parts, axis=1), weights, g.Mul(g.Sqrt(power), np.array(layout.to_leg_movement, float)[:, None])
+    movement_g = g.Mul(g.Sqrt(power), np.array(layout.to_leg_movement, float)[:, None])
+    return (
+        g.Concat(*parts, axis=1),
+        weights,
+        movement_g,
+        g.MatMul(g.Log(g.Add(broad, f.INDEX_FLOORS)), f.INDEX[:, None]),
+    )
 
 
 def _network(g: _Graph, net: network.Weights, features: str, shares: str) -> Any:
@@ -195,7 +202,7 @@ def _network(g: _Graph, net: network.Weights, features: str, shares: str) -> Any
         changes = [g.MatMul(g.cut(active, 1, *span), tap) for span, tap in zip(spans, taps, strict=True)]
         hidden = g.Add(g.Sum(g.cut(hidden, 1, 2 * lag), *changes), bias)
     logits = g.Add(g.MatMul(g.Relu(hidden), net["out"]), net["out_bias"])
-    return g.Sigmoid(g.Reshape(g.ReduceMean(logits), [1]))
+    return g.Reshape(g.ReduceMean(logits), [1])
 
 
 def _trigger(g: _Graph, settings: CueSettings, score: str, movement_g: str, is_present: str) -> None:
@@ -222,10 +229,12 @@ def exported(
 ) -> bytes:
     """The columns of its input are `layout.rows`. `about` is stored in the file, as JSON."""
     g = _Graph()
-    features, weights, movement_g = _features(g, layout, rate_hz)
+    features, weights, movement_g, index = _features(g, layout, rate_hz)
     total = g.sum(weights, 0)
     shares, is_present = g.Div(weights, g.Add(total, 1e-12)), g.Greater(total, 0.0)
-    score, movement_g = _network(g, net, features, shares), g.sum(g.Mul(movement_g, shares), 0)
+    learnt, movement_g = _network(g, net, features, shares), g.sum(g.Mul(movement_g, shares), 0)
+    pull = g.Mul(g.Mul(shares, np.array(layout.index_shares)[:, None]), g.Sub(index, learnt))
+    score = g.Sigmoid(g.Add(learnt, g.sum(pull, 0)))
     g.Where(is_present, score, np.nan, named="probability")
     g.Where(is_present, movement_g, np.nan, named="movement_g")
     _trigger(g, settings, score, movement_g, is_present)

@@ -12,6 +12,8 @@ from fogreview.signals.recording import Recording
 
 # The back moves this much less than a leg does, in walking and in standing alike.
 _LEG_OVER_TRUNK = 1.8
+_LEGS = ("ankle", "thigh")
+_INDEX_SHARE = 0.5
 
 
 @dataclass(frozen=True)
@@ -32,7 +34,15 @@ class Layout:
 
     @property
     def to_leg_movement(self) -> list[float]:
-        return [1 if site in ("ankle", "thigh") else _LEG_OVER_TRUNK for site in self.sites]
+        return [1 if site in _LEGS else _LEG_OVER_TRUNK for site in self.sites]
+
+    @property
+    def index_shares(self) -> list[float]:
+        """How much of each sensor's say goes to the freeze index, which is quicker than the network but less sure.
+
+        It helps on a leg without a gyroscope, and nowhere else.
+        """
+        return [_INDEX_SHARE * (site in _LEGS and at not in self.rotating) for at, site in enumerate(self.sites)]
 
 
 def layout_of(channels: Sequence[Channel], rate_hz: float, site_weights: Mapping[str, float]) -> Layout:

@@ -42,7 +42,7 @@ class Scorer:
 
     def __init__(self, weights: network.Weights, layout: Layout, rate_hz: float) -> None:
         self._net = {name: np.asarray(values, np.float64) for name, values in weights.items()}
-        self._rows, self._rate_hz = list(layout.rows), rate_hz
+        self._rows, self._index_shares, self._rate_hz = list(layout.rows), np.array(layout.index_shares), rate_hz
         self._framer, self._describer = Framer(len(layout.rows), rate_hz), Describer(layout)
         self._history = np.zeros((network.MEMBERS, network.REACH_STEPS, network.WIDTH))
 
@@ -54,7 +54,9 @@ class Scorer:
         shares = network.shares_of(steps.weights)
         hidden = np.concatenate([self._history, network.pooled(self._net, steps.features, shares)], axis=1)
         self._history = hidden[:, -network.REACH_STEPS :]
-        values = special.expit(network.logits(self._net, hidden).mean(axis=0)), (steps.movement_g * shares).sum(axis=1)
+        learnt = network.logits(self._net, hidden).mean(axis=0)
+        logits = learnt + (shares * self._index_shares * (steps.index - learnt[:, None])).sum(axis=1)
+        values = special.expit(logits), (steps.movement_g * shares).sum(axis=1)
         scores, movement_g = np.where(shares.any(axis=1), values, np.nan).astype(np.float32)
         return Trace(scores, movement_g)
 
