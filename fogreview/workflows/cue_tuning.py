@@ -1,0 +1,211 @@
+"""Finds a patient's best cue settings for a budget of false cues, with or without retraining their cueing model."""
+
+import uuid
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+from fogreview.detection.causal.model import METHOD, CausalModel
+from fogreview.detection.causal.trigger import CueSettings
+from fogreview.detection.protocol import Example, MissingInputError, Progress, no_progress, part_of
+from fogreview.errors import FogReviewError
+from fogreview.evaluation import cue_tuning, held_out
+from fogreview.evaluation.cues import Tally
+from fogreview.store.tables import ModelRow
+from fogreview.store.workspace import Workspace
+from fogreview.workflows import cueing, jobs, models, retraining
+from fogreview.workflows.cueing import Check, Cueing, Tuned
+from fogreview.workflows.reviewed import Reviewed, reviewed_trials
+
+KIND = "cue-tuning"
+MOST_FALSE_CUES = 60.0
+FROM_NOTHING = (
+    "The shipped model was trained on these recordings, so the check used models that started from nothing. "
+    "They know less, and their best threshold may not suit the model in use."
+)
+
+
+@dataclass(frozen=True)
+class _Material:
+    """The reviewed trials that the model can read, and how many it cannot."""
+
+    trials: list[Reviewed]
+    examples: list[Example]
+    left_out: int
+
+    @property
+    def hashes(self) -> set[str]:
+        return {each.trial.content_hash for each in self.trials}
+
+
+def _material(workspace: Workspace, patient_id: int, model: CausalModel, *, retrain: bool) -> _Material:
+    everything, readable, examples = reviewed_trials(workspace, patient_id), [], []
+    model = model.with_sites_of([each.example(workspace) for each in everything]) if retrain else model
+    complaint = None
+    for each in everything:
+        example = each.example(workspace)
+        try:
+            model.layout(example.recording.channels, example.recording.rate_hz)
+        except MissingInputError as error:
+            complaint = error
+            continue
+        readable.append(each)
+        examples.append(example)
+    if complaint and not readable:
+        raise complaint
+    cue_tuning.require_enough(examples)
+    if retrain and not any(example.episodes & example.counted for example in examples):
+        raise FogReviewError(
+            "No freezing is labelled for this patient, so a model could only learn not to cue. "
+            "Find the best settings instead: that keeps false cues within the budget."
+        )
+    return _Material(readable, examples, len(everything) - len(readable))
+
+
+def _checked(
+    model: CausalModel,
+    shipped: CausalModel,
+    material: _Material,
+    budget: float,
+    base: CueSettings,
+    progress: Progress,
+) -> Check:
+    """A model that has learnt from these trials cannot be judged on them, so its training is repeated in parts."""
+    scoring = part_of(progress, 0, 0.9)
+    if model.trained_on.isdisjoint(material.hashes):
+        scored_by, rehearsals = "as it is", cue_tuning.rehearse_as_it_is(model, material.examples, scoring)
+    else:
+        is_fair = shipped.trained_on.isdisjoint(material.hashes)
+        scored_by, origin = ("retrained", shipped) if is_fair else ("from nothing", CausalModel())
+        rehearsals = cue_tuning.rehearse_training(origin, material.examples, scoring)
+    tuning = cue_tuning.tune(rehearsals, budget, base, part_of(progress, 0.9, 1))
+    stamps = [each.stamp for each in material.trials]
+    return Check(budget, tuning.choice.settings, tuning.choice.keeps_budget, tuning.held_out, scored_by, stamps)
+
+
+def _written(tally: Tally) -> str:
+    false = f"{tally.false_cues_per_5_min or 0:.1f} false cues per 5 min"
+    onsets = f"{tally.in_time} of {tally.onsets} onsets in time, {tally.already_running} met by a running cue"
+    return f"{onsets}, {false}" if tally.onsets else false
+
+
+def cautions(check: Check) -> list[str]:
+    """What a reader of the held-out figures has to know."""
+    tally = check.held_out
+    notes = {
+        "No settings keep to this budget, so the strictest were taken.": not check.keeps_budget,
+        f"On held-out time the false cues went over the budget of {check.budget:g}.": check.keeps_budget
+        and (tally.false_cues_per_5_min or 0) > check.budget,
+        "No onset is labelled, so how many would be cued cannot be told.": not tally.onsets,
+        FROM_NOTHING: check.scored_by == "from nothing",
+    }
+    return [note for note, applies in notes.items() if applies]
+
+
+def _result(title: str, check: Check, material: _Material, words: Sequence[str], **more: Any) -> dict[str, Any]:
+    notes = cautions(check)
+    if material.left_out:
+        notes.append(f"{material.left_out} reviewed trials lack the sensors that the model needs and were left out.")
+    return {
+        "title": title,
+        "budget": check.budget,
+        "settings": asdict(check.best),
+        "after": check.held_out.figures(),
+        "scored_by": check.scored_by,
+        "message": " ".join(words),
+        "notes": notes,
+        **more,
+    }
+
+
+def _rival(workspace: Workspace, now: Cueing, shipped: models.Model, material: _Material) -> models.Model | None:
+    """The model in use, or the shipped one, if it has not seen these trials and can read them."""
+    for model in (now.model, shipped):
+        try:
+            found = cueing.detector(workspace, model)
+            for example in material.examples:
+                found.layout(example.recording.channels, example.recording.rate_hz)
+        except FogReviewError:
+            continue
+        if model.trained_on.isdisjoint(material.hashes):
+            return model
+    return None
+
+
+def _retrain(workspace: Workspace, progress: Progress, patient_id: int, author: str, budget: float) -> dict[str, Any]:
+    now, origin = cueing.in_use(workspace, patient_id), models.by_key(workspace, patient_id, METHOD)
+    shipped, base = cueing.detector(workspace, origin), now.tuned.settings
+    material = _material(workspace, patient_id, shipped, retrain=True)
+    trained = held_out.fit(shipped, material.examples, part_of(progress, 0, 0.15))
+    assert isinstance(trained, CausalModel)
+    check = _checked(trained, shipped, material, budget, base, part_of(progress, 0.15, 0.9))
+    after, before = check.held_out, None
+    words = [f"On held-out time: {_written(after)}."]
+    if rival := _rival(workspace, now, origin, material):
+        model = cueing.detector(workspace, rival)
+        before = _checked(model, shipped, material, budget, base, part_of(progress, 0.9, 1)).held_out
+        words.append(f"Before ({rival.title}, tuned to the same budget): {_written(before)}.")
+    activated = before is None or (after.merit, -after.false_cues) >= (before.merit, -before.false_cues)
+    row = ModelRow(
+        key=uuid.uuid4().hex,
+        patient_id=patient_id,
+        method=METHOD,
+        output=trained.output,
+        threshold=check.best.threshold,
+        started_from=origin.title,
+        trained_on=sorted(trained.trained_on),
+        labels=check.labels,
+        check={},
+        author=author,
+    )
+    progress(1)
+    retraining.keep(workspace, row, replace(trained, threshold=row.threshold), activate=False)
+    with workspace.writing() as session:
+        cueing.keep_in(session, patient_id, row.key, Tuned(check.best, sorted(material.hashes), check))
+        if activated:
+            cueing.choose_in(session, patient_id, model=row.key)
+    title = models.by_key(workspace, patient_id, row.key).title
+    state = f"{title} now gives the cues." if activated else f"{title} did worse, so it is kept but not in use."
+    return _result(title, check, material, [state, *words], activated=activated, before=before and before.figures())
+
+
+def _require_budget(budget: float) -> None:
+    if not 0 <= budget <= MOST_FALSE_CUES:
+        raise FogReviewError(f"The budget is from 0 to {MOST_FALSE_CUES:g} false cues per 5 min, not {budget:g}.")
+
+
+def run_tuning(
+    workspace: Workspace,
+    progress: Progress = no_progress,
+    *,
+    patient_id: int,
+    author: str,
+    budget: float,
+    retrain: bool,
+) -> dict[str, Any]:
+    """The stop gate and the shortest cue stay as the clinician set them."""
+    _require_budget(budget)
+    if retrain:
+        return _retrain(workspace, progress, patient_id, author, budget)
+    now = cueing.in_use(workspace, patient_id)
+    model, shipped = (cueing.detector(workspace, m) for m in (now.model, models.by_key(workspace, patient_id, METHOD)))
+    material = _material(workspace, patient_id, model, retrain=False)
+    check = _checked(model, shipped, material, budget, now.tuned.settings, progress)
+    progress(1)
+    with workspace.writing() as session:
+        cueing.keep_in(session, patient_id, now.model.key, Tuned(check.best, sorted(material.hashes), check))
+    words = ["The new settings are in use.", f"On held-out time: {_written(check.held_out)}."]
+    return _result(now.model.title, check, material, words, activated=True, before=None)
+
+
+def start(workspace: Workspace, patient_id: int, author: str, budget: float, *, retrain: bool) -> jobs.Job:
+    _require_budget(budget)
+    model = models.by_key(workspace, patient_id, METHOD) if retrain else cueing.in_use(workspace, patient_id).model
+    _material(workspace, patient_id, cueing.detector(workspace, model), retrain=retrain)
+    arguments = {"patient_id": patient_id, "author": author, "budget": budget, "retrain": retrain}
+    title = "Retraining the cueing model" if retrain else "Finding the best settings"
+    return jobs.submit(workspace, KIND, str(patient_id), title, arguments)
+
+
+def latest(workspace: Workspace, patient_id: int) -> jobs.Job | None:
+    return jobs.latest(workspace, KIND, str(patient_id))
