@@ -1,0 +1,146 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from fogreview.detection.causal.trigger import CueSettings
+from fogreview.detection.protocol import no_progress
+from fogreview.errors import FogReviewError, NotAllowedError
+from fogreview.evaluation import cue_tuning as checks
+from fogreview.signals.intervals import Intervals
+from fogreview.store.person import Person
+from fogreview.workflows import cue_replay, cue_tuning, cueing, jobs, models, patients
+from tests.cueing.test_figures import paced
+from tests.samples import accelerometer, add_example, add_file, add_trial, simulated_example, span
+
+PATIENT = 1
+
+
+def tune(workspace, budget=9, retrain=False):
+    return cue_tuning.run_tuning(workspace, patient_id=PATIENT, author="AB", budget=budget, retrain=retrain)
+
+
+def swaying(seed):
+    """Freezing of a kind that the shipped model has not met: a slow, wide sway."""
+    example, time = simulated_example(seed, 90, proneness=0), np.arange(9000) / 100
+    episodes = Intervals.from_seconds((at, at + 5) for at in range(12, 85, 14))
+    frozen = episodes.contains((time * 1e6).astype(np.int64))
+    example.recording.samples[[0, 6]] += (2 * np.sin(9 * time) * frozen).astype(np.float32)
+    return replace(example, episodes=episodes)
+
+
+def test_retraining_changes_the_cues_and_leaves_the_review_model(workspace, brief_training):
+    trial = add_example(workspace, swaying(1))
+    result = tune(workspace, retrain=True)
+    assert (result["activated"], result["scored_by"]) == (True, "retrained")
+    assert result["after"]["share_in_time"] >= 0.8 > 0.4 > result["before"]["share_in_time"]
+    now = cueing.in_use(workspace, PATIENT)
+    assert (now.model.number, now.tuned.settings) == (1, CueSettings(**result["settings"]))
+    assert models.active(workspace, PATIENT).key == "reference"
+    assert "trained on this recording" in cue_replay.of_trial(workspace, trial).caution
+
+    fresh = cue_replay.of_trial(workspace, add_example(workspace, swaying(2)))
+    assert (fresh.caution, fresh.tally.onsets, fresh.tally.never) == ("", 6, 0)
+    cueing.use_model(workspace, PATIENT, "causal")
+    assert cueing.in_use(workspace, PATIENT).tuned.check is None
+    with pytest.raises(FogReviewError, match="not a cueing model"):
+        cueing.use_model(workspace, PATIENT, "reference")
+
+
+def test_a_model_that_does_worse_is_kept_but_not_used(workspace, shipped, monkeypatch):
+    def forgetful(self, examples, *_):
+        weights = {**self.weights, "out": 0 * self.weights["out"], "out_bias": 0 * self.weights["out_bias"] - 9}
+        return replace(self, weights=weights, trained_on=self.trained_on | {examples[0].recording.content_hash})
+
+    monkeypatch.setattr(type(shipped), "fit", forgetful)
+    add_example(workspace, simulated_example(1, 90))
+    result = tune(workspace, retrain=True)
+    assert not result["activated"] and "kept but not in use" in result["message"]
+    assert (cueing.in_use(workspace, PATIENT).model.key, len(cueing.versions(workspace, PATIENT))) == ("causal", 2)
+
+
+def test_time_that_the_shipped_weights_saw_is_checked_from_nothing(workspace, shipped, data, monkeypatch):
+    def rehearse(start, examples, progress):
+        starts.append(start)
+        return checks.rehearse_as_it_is(shipped, examples, progress)
+
+    starts = []
+    monkeypatch.setattr(checks, "rehearse_training", rehearse)
+    add_file(workspace, data / "turning/SUB14_1.txt")
+    assert cue_tuning.FROM_NOTHING in tune(workspace)["notes"]
+    assert [(start.weights, start.trained_on) for start in starts] == [(None, frozenset())]
+
+
+def test_neither_signal_nor_labels_outside_reviewed_time_are_learnt_from(shipped, brief_training):
+    example = replace(simulated_example(1), counted=Intervals.from_seconds([(0, 30)]))
+    other = replace(simulated_example(1), episodes=example.episodes | Intervals.from_seconds([(30, 60)]))
+    other.recording.samples[:, 3000:] = 0
+    first, second = (shipped.fit([each]) for each in (example, replace(other, counted=example.counted)))
+    assert all(np.array_equal(first.weights[name], second.weights[name]) for name in first.weights)
+    assert not np.array_equal(first.weights["out"], shipped.weights["out"])
+
+
+def test_settings_belong_to_one_patient_and_flatter_the_trials_they_were_chosen_on(workspace):
+    trial = add_example(workspace, simulated_example(1, 90))
+    add_trial(workspace, accelerometer(np.ones((3, 900)), site="wrist"), [span("reviewed", 0, 9)])
+    other = patients.add(workspace, "P2").id
+    assert cue_replay.of_trial(workspace, trial).caution == ""
+    result = tune(workspace, budget=3)
+    assert result["scored_by"] == "as it is" and "lack the sensors" in result["notes"][-1]
+    assert (cueing.in_use(workspace, PATIENT).budget, cueing.in_use(workspace, other).budget) == (3, 9)
+    assert "settings were chosen on this recording" in cue_replay.of_trial(workspace, trial).caution
+    assert cue_replay.of_trial(workspace, trial).cues
+    cueing.set_settings(workspace, PATIENT, CueSettings(0.999))
+    assert not cue_replay.of_trial(workspace, trial).cues
+
+
+def test_what_stops_tuning_is_said_before_a_job_starts(workspace):
+    def start(budget=9, retrain=False):
+        return cue_tuning.start(workspace, PATIENT, "AB", budget, retrain=retrain)
+
+    add_trial(workspace, spans=[span("reviewed", 0, 40)])
+    with pytest.raises(FogReviewError, match="at least 60 s"):
+        start()
+    add_trial(workspace, spans=[span("reviewed", 0, 40)])
+    with pytest.raises(FogReviewError, match="No freezing is labelled"):
+        start(retrain=True)
+    with pytest.raises(FogReviewError, match="from 0 to 60"):
+        start(budget=float("nan"))
+    assert cue_tuning.latest(workspace, PATIENT) is None
+    assert start().id == start().id
+    assert "cannot be told" in tune(workspace)["notes"][-1]
+
+
+def test_the_metronome_follows_normal_walking_until_it_is_set(workspace):
+    add_trial(workspace, paced(150, "ankle"), task="turning")
+    assert cueing.metronome(workspace, PATIENT) == cueing.USUAL_CADENCE
+    add_trial(workspace, paced(140, "ankle"), [span("reviewed", 0, 40), span("episode", 0, 40)])
+    add_trial(workspace, paced(80, "ankle"))
+    assert cueing.metronome(workspace, PATIENT) == 80
+    cueing.set_cadence(workspace, PATIENT, 88)
+    with pytest.raises(NotAllowedError):
+        cueing.set_cadence(workspace.used_by(Person("RO", "read-only")), PATIENT, 90)
+    with pytest.raises(FogReviewError, match="40 to 200"):
+        cueing.set_cadence(workspace, PATIENT, 900)
+    assert cueing.metronome(workspace, PATIENT) == 88
+
+
+def test_a_long_trial_is_replayed_by_a_job(workspace, monkeypatch):
+    monkeypatch.setattr(cue_replay, "_AT_ONCE_US", 0)
+    trial = add_trial(workspace)
+    jobs.cancel(workspace, cue_replay.of_trial(workspace, trial).id)
+    assert cue_replay.of_trial(workspace, trial).state == "cancelled"
+    assert cue_replay.of_trial(workspace, trial, retry=True).state == "queued"
+    cue_replay.run_scoring(workspace, no_progress, trial, "causal")
+    replay = cue_replay.of_trial(workspace, trial)
+    assert (len(replay.trace.scores), replay.tally, replay.onsets) == (240, None, [])
+
+
+def test_the_replay_command_gives_the_pages_cues(workspace, cli, data):
+    path = data / "turning/SUB14_1.txt"
+    trial = add_file(workspace, path, "P1")
+    cueing.set_settings(workspace, PATIENT, CueSettings(0.6, 3, 4))
+    result, shown = cli("replay", path, "--patient", "P1", "--json").json, cue_replay.of_trial(workspace, trial)
+    assert shown.cues and Intervals.from_seconds((c["start_s"], c["end_s"]) for c in result["cues"]) == shown.cues
+    assert result["figures"] == shown.tally.figures()
+    assert result["step_ms_p95"] > 0 and "trained on this recording" in result["caution"]
