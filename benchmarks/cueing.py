@@ -1,13 +1,10 @@
 """Cues on Daphnet time that neither the model nor its settings have seen, beside a causal freeze index.
 
-Each patient starts from weights that were trained without them. Those are trained first if they are not there yet.
+Each patient starts from the shipped stand-in that was trained without them.
 """
 
-import subprocess
-import sys
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +12,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import signal, special
 
 from benchmarks.common import Row, public_data
-from fogreview.detection.causal.model import CausalModel, load
+from fogreview.detection.causal.model import CausalModel, shipped_without
 from fogreview.detection.causal.scorer import Trace
 from fogreview.detection.causal.trigger import CueSettings
 from fogreview.detection.methods import METHODS
@@ -25,8 +22,7 @@ from fogreview.evaluation.cues import CueCase, Tally, tally_of
 from fogreview.signals.cadence import cadence_of, window_cadences
 from fogreview.signals.intervals import Intervals
 from fogreview.signals.recording import Recording
-from models.cohorts import FOLDS, fold_of_patient, only, read_cohorts, read_example
-from models.train_causal import CHECKPOINTS
+from models.cohorts import only, read_cohorts, read_example
 
 TARGET = "≥ 90% in time at ≤ 9 false cues per 5 min"
 Start = Callable[[Example], CausalModel]
@@ -119,13 +115,12 @@ def _cadences(examples: Sequence[Example]) -> str:
 
 def run(scratch: Path) -> Iterator[Row]:
     data = public_data()
-    if not (CHECKPOINTS / f"without-{FOLDS - 1}").is_dir():
-        subprocess.run([sys.executable, "-m", "models.train_causal", data, "--out", scratch], check=True)
     cohorts = read_cohorts(data)
-    folds, daphnet, model = fold_of_patient(cohorts), cohorts["daphnet"], cache(load)
+    daphnet, everything = cohorts["daphnet"], [example for cohort in cohorts.values() for example in cohort]
+    unaware = {example.patient: shipped_without([example.recording.content_hash]) for example in everything}
 
     def start(example: Example) -> CausalModel:
-        return model(CHECKPOINTS / f"without-{folds[example.patient]}")
+        return unaware[example.patient]
 
     yield from _per_patient("three sensors", daphnet, start, each=True)
     yield from _per_patient("lower back", [only(e, lambda c: c.site == "back") for e in daphnet], start, each=False)

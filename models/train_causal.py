@@ -1,7 +1,7 @@
 """Trains the cueing model: `python -m models.train_causal DATA_FOLDER`.
 
 It first trains one model without each fold of patients. Their cues on the patients they left out give the threshold,
-and `python -m benchmarks cueing` starts from them. Finished models stay in the checkpoint folder, so a run can resume.
+and they are shipped as stand-ins for checks on those patients. The checkpoint folder lets a run resume.
 """
 
 import argparse
@@ -17,7 +17,6 @@ from fogreview.evaluation.cues import CueCase
 from models.cohorts import FOLDS, fold_of_patient, read_cohorts
 
 SEED = 0
-CHECKPOINTS = Path("build/causal")
 
 
 def _trained(examples: list[Example], folder: Path) -> CausalModel:
@@ -37,7 +36,7 @@ def _with_threshold(model: CausalModel, cases: list[CueCase]) -> CausalModel:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
-    parser.add_argument("--checkpoints", type=Path, default=CHECKPOINTS)
+    parser.add_argument("--checkpoints", type=Path, default=Path("build/causal"))
     parser.add_argument("--out", type=Path, default=Path(__file__).parent / "causal")
     options = parser.parse_args()
     cohorts, raw = read_cohorts(options.data), options.checkpoints / "raw"
@@ -48,7 +47,7 @@ def main() -> None:
     left_out = [(folds[e.patient], CueCase.of(e, without[folds[e.patient]].trace(e.recording))) for e in everything]
     for fold, model in enumerate(without):
         others = [case for number, case in left_out if number != fold]
-        _with_threshold(model, others).save(options.checkpoints / f"without-{fold}")
+        _with_threshold(model, others).save(options.out / f"without-{fold}")
     final = _with_threshold(final, [case for _, case in left_out])
     final.save(options.out)
     print(f"wrote {options.out}, threshold {final.threshold}")

@@ -120,11 +120,11 @@ def _rehearsals(
     ]
 
 
-def rehearse_as_it_is(model: CausalModel, examples: Sequence[Example], progress: Progress) -> list[Rehearsal]:
+def rehearse_as_it_is(start: CausalModel, examples: Sequence[Example], progress: Progress) -> list[Rehearsal]:
     """For a model that has not learnt from these recordings."""
     parts, count = _parts(examples), len(examples)
     traces = [
-        model.trace(e.recording, part_of(progress, at / count, (at + 1) / count)) for at, e in enumerate(examples)
+        start.trace(e.recording, part_of(progress, at / count, (at + 1) / count)) for at, e in enumerate(examples)
     ]
     return _rehearsals(examples, parts, lambda _: traces)
 

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
-from fogreview.detection.causal.model import METHOD, CausalModel
+from fogreview.detection.causal.model import METHOD, CausalModel, shipped_without
 from fogreview.detection.causal.trigger import CueSettings
+from fogreview.detection.methods import method_named
 from fogreview.detection.protocol import Example, MissingInputError, Progress, no_progress, part_of
 from fogreview.errors import FogReviewError
 from fogreview.evaluation import cue_tuning, held_out
@@ -19,6 +20,7 @@ from fogreview.workflows.reviewed import Reviewed, reviewed_trials
 
 KIND = "cue-tuning"
 MOST_FALSE_CUES = 60.0
+STAND_IN = "The shipped model was trained on these recordings, so the check began from a copy trained without them."
 FROM_NOTHING = (
     "The shipped model was trained on these recordings, so the check used models that started from nothing. "
     "They know less, and their best threshold may not suit the model in use."
@@ -63,21 +65,19 @@ def _material(workspace: Workspace, patient_id: int, model: CausalModel, *, retr
 
 
 def _checked(
-    model: CausalModel,
-    shipped: CausalModel,
-    material: _Material,
-    budget: float,
-    base: CueSettings,
-    progress: Progress,
+    model: CausalModel, material: _Material, budget: float, base: CueSettings, progress: Progress, *, is_shipped: bool
 ) -> Check:
-    """A model that has learnt from these trials cannot be judged on them, so its training is repeated in parts."""
-    scoring = part_of(progress, 0, 0.9)
+    """A model cannot be judged on trials that it learnt from, so its training is repeated without each part."""
+    scoring, rehearse = part_of(progress, 0, 0.9), cue_tuning.rehearse_as_it_is
     if model.trained_on.isdisjoint(material.hashes):
-        scored_by, rehearsals = "as it is", cue_tuning.rehearse_as_it_is(model, material.examples, scoring)
+        scored_by, start = "as it is", model
+    elif (unaware := shipped_without(material.hashes)) is None:
+        scored_by, start, rehearse = "from nothing", CausalModel(), cue_tuning.rehearse_training
     else:
-        is_fair = shipped.trained_on.isdisjoint(material.hashes)
-        scored_by, origin = ("retrained", shipped) if is_fair else ("from nothing", CausalModel())
-        rehearsals = cue_tuning.rehearse_training(origin, material.examples, scoring)
+        is_public = not method_named(METHOD).card.trained_on.isdisjoint(material.hashes)
+        scored_by, start = "stand-in" if is_public else "retrained", unaware
+        rehearse = rehearse if is_shipped else cue_tuning.rehearse_training
+    rehearsals = rehearse(start, material.examples, scoring)
     tuning = cue_tuning.tune(rehearsals, budget, base, part_of(progress, 0.9, 1))
     stamps = [each.stamp for each in material.trials]
     return Check(budget, tuning.choice.settings, tuning.choice.keeps_budget, tuning.held_out, scored_by, stamps)
@@ -95,31 +95,32 @@ def cautions(check: Check) -> list[str]:
     notes = {
         "No settings keep to this budget, so the strictest were taken.": not check.keeps_budget,
         f"On held-out time the false cues went over the budget of {check.budget:g}.": check.keeps_budget
-        and (tally.false_cues_per_5_min or 0) > check.budget,
+        and not check.holds_budget,
         "No onset is labelled, so how many would be cued cannot be told.": not tally.onsets,
+        STAND_IN: check.scored_by == "stand-in",
         FROM_NOTHING: check.scored_by == "from nothing",
     }
     return [note for note, applies in notes.items() if applies]
 
 
 def _result(title: str, check: Check, material: _Material, words: Sequence[str], **more: Any) -> dict[str, Any]:
-    notes = cautions(check)
-    if material.left_out:
-        notes.append(f"{material.left_out} reviewed trials lack the sensors that the model needs and were left out.")
+    if unread := material.left_out:
+        words = [*words, f"{unread} of {unread + len(material.trials)} trials lack its sensors and were left out."]
     return {
         "title": title,
         "budget": check.budget,
         "settings": asdict(check.best),
         "after": check.held_out.figures(),
+        "holds_budget": check.holds_budget,
         "scored_by": check.scored_by,
         "message": " ".join(words),
-        "notes": notes,
+        "notes": cautions(check),
         **more,
     }
 
 
 def _rival(workspace: Workspace, now: Cueing, shipped: models.Model, material: _Material) -> models.Model | None:
-    """The model in use, or the shipped one, if it has not seen these trials and can read them."""
+    """The model in use, or the shipped one, if it can read these trials and be judged on them without training."""
     for model in (now.model, shipped):
         try:
             found = cueing.detector(workspace, model)
@@ -127,9 +128,14 @@ def _rival(workspace: Workspace, now: Cueing, shipped: models.Model, material: _
                 found.layout(example.recording.channels, example.recording.rate_hz)
         except FogReviewError:
             continue
-        if model.trained_on.isdisjoint(material.hashes):
+        if model.trained_on.isdisjoint(material.hashes) or (not model.number and shipped_without(material.hashes)):
             return model
     return None
+
+
+def _standing(check: Check) -> tuple[bool, float, int]:
+    """Keeping to the budget comes first."""
+    return check.holds_budget, check.held_out.merit, -check.held_out.false_cues
 
 
 def _retrain(workspace: Workspace, progress: Progress, patient_id: int, author: str, budget: float) -> dict[str, Any]:
@@ -138,14 +144,13 @@ def _retrain(workspace: Workspace, progress: Progress, patient_id: int, author: 
     material = _material(workspace, patient_id, shipped, retrain=True)
     trained = held_out.fit(shipped, material.examples, part_of(progress, 0, 0.15))
     assert isinstance(trained, CausalModel)
-    check = _checked(trained, shipped, material, budget, base, part_of(progress, 0.15, 0.9))
-    after, before = check.held_out, None
-    words = [f"On held-out time: {_written(after)}."]
+    check = _checked(trained, material, budget, base, part_of(progress, 0.15, 0.9), is_shipped=False)
+    words, before = [f"On held-out time: {_written(check.held_out)}."], None
     if rival := _rival(workspace, now, origin, material):
         model = cueing.detector(workspace, rival)
-        before = _checked(model, shipped, material, budget, base, part_of(progress, 0.9, 1)).held_out
-        words.append(f"Before ({rival.title}, tuned to the same budget): {_written(before)}.")
-    activated = before is None or (after.merit, -after.false_cues) >= (before.merit, -before.false_cues)
+        before = _checked(model, material, budget, base, part_of(progress, 0.9, 1), is_shipped=not rival.number)
+        words.append(f"Before ({rival.title}, tuned to the same budget): {_written(before.held_out)}.")
+    activated = before is None or _standing(check) >= _standing(before)
     row = ModelRow(
         key=uuid.uuid4().hex,
         patient_id=patient_id,
@@ -166,7 +171,9 @@ def _retrain(workspace: Workspace, progress: Progress, patient_id: int, author: 
             cueing.choose_in(session, patient_id, model=row.key)
     title = models.by_key(workspace, patient_id, row.key).title
     state = f"{title} now gives the cues." if activated else f"{title} did worse, so it is kept but not in use."
-    return _result(title, check, material, [state, *words], activated=activated, before=before and before.figures())
+    return _result(
+        title, check, material, [state, *words], activated=activated, before=before and before.held_out.figures()
+    )
 
 
 def _require_budget(budget: float) -> None:
@@ -188,9 +195,9 @@ def run_tuning(
     if retrain:
         return _retrain(workspace, progress, patient_id, author, budget)
     now = cueing.in_use(workspace, patient_id)
-    model, shipped = (cueing.detector(workspace, m) for m in (now.model, models.by_key(workspace, patient_id, METHOD)))
+    model = cueing.detector(workspace, now.model)
     material = _material(workspace, patient_id, model, retrain=False)
-    check = _checked(model, shipped, material, budget, now.tuned.settings, progress)
+    check = _checked(model, material, budget, now.tuned.settings, progress, is_shipped=not now.model.number)
     progress(1)
     with workspace.writing() as session:
         cueing.keep_in(session, patient_id, now.model.key, Tuned(check.best, sorted(material.hashes), check))

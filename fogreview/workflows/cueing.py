@@ -29,8 +29,8 @@ _NO_WALKING_TASKS = ("turning", "standing")
 class Check:
     """The `best` settings for a budget, and how choosing them did on held-out time.
 
-    `scored_by` says which models scored that time: this one "as it is", ones "retrained" without it, or, where even the
-    shipped weights had seen it, ones trained "from nothing".
+    `scored_by` says which models scored that time: this one "as it is", or ones "retrained" without it. Where even the
+    shipped weights had seen it, they began from a "stand-in" or, for lack of one, "from nothing".
     """
 
     budget: float
@@ -39,6 +39,11 @@ class Check:
     held_out: Tally
     scored_by: str
     labels: list[dict[str, int]]
+
+    @property
+    def holds_budget(self) -> bool:
+        """On held-out time. `keeps_budget` is about the time that the settings were chosen on."""
+        return (self.held_out.false_cues_per_5_min or 0) <= self.budget
 
 
 @dataclass(frozen=True)

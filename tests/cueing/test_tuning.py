@@ -11,7 +11,7 @@ from fogreview.signals.intervals import Intervals
 from fogreview.store.person import Person
 from fogreview.workflows import cue_replay, cue_tuning, cueing, jobs, models, patients
 from tests.cueing.test_figures import paced
-from tests.samples import accelerometer, add_example, add_file, add_trial, simulated_example, span
+from tests.samples import accelerometer, add_example, add_file, add_trial, read, simulated_example, span
 
 PATIENT = 1
 
@@ -59,16 +59,22 @@ def test_a_model_that_does_worse_is_kept_but_not_used(workspace, shipped, monkey
     assert (cueing.in_use(workspace, PATIENT).model.key, len(cueing.versions(workspace, PATIENT))) == ("causal", 2)
 
 
-def test_time_that_the_shipped_weights_saw_is_checked_from_nothing(workspace, shipped, data, monkeypatch):
+def test_time_that_the_shipped_weights_saw_is_checked_from_weights_that_did_not(workspace, shipped, data, monkeypatch):
     def rehearse(start, examples, progress):
         starts.append(start)
-        return checks.rehearse_as_it_is(shipped, examples, progress)
+        return as_it_is(shipped, examples, progress)
 
-    starts = []
+    starts, as_it_is = [], checks.rehearse_as_it_is
+    monkeypatch.setattr(checks, "rehearse_as_it_is", rehearse)
     monkeypatch.setattr(checks, "rehearse_training", rehearse)
-    add_file(workspace, data / "turning/SUB14_1.txt")
+    add_file(workspace, data / "turning/SUB14_1.txt", "P1")
+    assert cue_tuning.STAND_IN in tune(workspace)["notes"]
+    seen = read(data / "turning/SUB14_1.txt").recording.content_hash
+    assert seen in shipped.trained_on - starts[0].trained_on and starts[0].weights
+    # No stand-in leaves out both of these people.
+    add_file(workspace, data / "turning/SUB15_1.txt", "P1")
     assert cue_tuning.FROM_NOTHING in tune(workspace)["notes"]
-    assert [(start.weights, start.trained_on) for start in starts] == [(None, frozenset())]
+    assert (starts[1].weights, starts[1].trained_on) == (None, frozenset())
 
 
 def test_neither_signal_nor_labels_outside_reviewed_time_are_learnt_from(shipped, brief_training):
@@ -86,7 +92,7 @@ def test_settings_belong_to_one_patient_and_flatter_the_trials_they_were_chosen_
     other = patients.add(workspace, "P2").id
     assert cue_replay.of_trial(workspace, trial).caution == ""
     result = tune(workspace, budget=3)
-    assert result["scored_by"] == "as it is" and "lack the sensors" in result["notes"][-1]
+    assert result["scored_by"] == "as it is" and "1 of 2 trials lack its sensors" in result["message"]
     assert (cueing.in_use(workspace, PATIENT).budget, cueing.in_use(workspace, other).budget) == (3, 9)
     assert "settings were chosen on this recording" in cue_replay.of_trial(workspace, trial).caution
     assert cue_replay.of_trial(workspace, trial).cues

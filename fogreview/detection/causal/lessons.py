@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 from fogreview.detection.causal.features import Describer
 from fogreview.detection.causal.layout import Layout, layout_of
 from fogreview.detection.causal.windows import Framer, Values
-from fogreview.detection.protocol import STEP_US, Example
+from fogreview.detection.protocol import STEP_US, Example, MissingInputError, TooLittleDataError
+from fogreview.errors import FogReviewError
 from fogreview.signals.intervals import US_PER_S, Intervals
 from fogreview.signals.recording import sample_times_us
 
@@ -48,7 +49,7 @@ class Lesson:
     importance: Values
 
 
-def stretches_of(example: Example, site_weights: Mapping[str, float]) -> Iterator[Stretch]:
+def _stretches_of(example: Example, site_weights: Mapping[str, float]) -> Iterator[Stretch]:
     """Signal outside the counted time is cut away, so it cannot shape the model even as context."""
     recording = example.recording
     layout = layout_of(recording.channels, recording.rate_hz, site_weights)
@@ -61,6 +62,22 @@ def stretches_of(example: Example, site_weights: Mapping[str, float]) -> Iterato
                 shift_us = sample_times_us(first, recording.rate_hz)
                 labels = (example.episodes & example.counted, example.counted)
                 yield Stretch(samples, recording.rate_hz, layout, *(Intervals(e.bounds_us - shift_us) for e in labels))
+
+
+def usable(examples: Sequence[Example], site_weights: Mapping[str, float]) -> tuple[list[Example], list[Stretch]]:
+    """The examples that have something to learn from, and all their stretches. Raises if there is none."""
+    used, stretches = [], []
+    problem: FogReviewError = TooLittleDataError("No stretch of reviewed signal is 2 s long. Review more of a trial.")
+    for example in examples:
+        try:
+            own = list(_stretches_of(example, site_weights))
+        except MissingInputError as error:
+            own, problem = [], error
+        used += [example] * bool(own)
+        stretches += own
+    if not used:
+        raise problem
+    return used, stretches
 
 
 def _lesson(stretch: Stretch, tempo: float) -> Lesson:

@@ -1,7 +1,7 @@
 """The causal model as a Detector. It scores with NumPy alone; torch is imported only to train."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal
@@ -13,20 +13,13 @@ from safetensors import numpy as tensor_files
 from fogreview.detection import cards
 from fogreview.detection.causal import network, recipes
 from fogreview.detection.causal.layout import Layout, layout_of
-from fogreview.detection.causal.lessons import Stretch, lessons_from, stretches_of
+from fogreview.detection.causal.lessons import lessons_from, usable
 from fogreview.detection.causal.scorer import Scorer, Trace
 from fogreview.detection.causal.windows import RATE_HZ, WINDOW_S
-from fogreview.detection.protocol import (
-    Example,
-    MissingInputError,
-    Progress,
-    Scores,
-    TooLittleDataError,
-    no_progress,
-    part_of,
-)
+from fogreview.detection.protocol import Example, Progress, Scores, no_progress, part_of
 from fogreview.detection.reference.sensors import SITE_WEIGHTS
 from fogreview.errors import FogReviewError
+from fogreview.resources import resource_folder
 from fogreview.signals.channel import Channel
 from fogreview.signals.recording import Recording
 
@@ -82,17 +75,7 @@ class CausalModel:
         from fogreview.detection.causal.training import train
 
         sites = self.with_sites_of(examples).site_weights
-        found: dict[int, list[Stretch]] = {}
-        problem: FogReviewError = TooLittleDataError("No stretch of reviewed signal is 2 s long. Review more.")
-        for index, example in enumerate(examples):
-            try:
-                found[index] = list(stretches_of(example, sites))
-            except MissingInputError as error:
-                problem = error
-        used = [examples[index] for index, own in found.items() if own]
-        if not used:
-            raise problem
-        stretches = [stretch for own in found.values() for stretch in own]
+        used, stretches = usable(examples, sites)
         recipe = recipes.choose(
             self.weights is not None,
             len({example.patient for example in used}),
@@ -134,3 +117,13 @@ def load(folder: Path | None) -> CausalModel:
     if not is_whole or {name: values.shape for name, values in weights.items()} != network.SHAPES:
         raise cards.damaged()
     return CausalModel(weights, sites, card.threshold, card.trained_on, card.details["recipe"])
+
+
+def shipped_without(content_hashes: Iterable[str]) -> CausalModel | None:
+    """The shipped model or, if that has seen these recordings, a stand-in that was trained the same way without them.
+
+    Stand-ins are shipped so that a check on the public recordings is a fair one. Each leaves out a few patients.
+    """
+    folder, unseen = resource_folder("models") / METHOD, set(content_hashes)
+    candidates = (folder, *sorted(folder.glob("without-*")))
+    return next((load(each) for each in candidates if cards.read(each).trained_on.isdisjoint(unseen)), None)

@@ -47,7 +47,8 @@ def _buttons(patient_id: int, now: Cueing) -> None:
         if job.state == "failed":
             st.error(plain(job.reason))
         elif job.state == "done":
-            (st.success if job.result["activated"] else st.warning)(plain(job.result["message"]))
+            is_good = job.result["activated"] and job.result["holds_budget"]
+            (st.success if is_good else st.warning)(plain(job.result["message"]))
 
 
 def _held_out(patient_id: int, check: Check, settings: CueSettings) -> None:
@@ -67,7 +68,7 @@ def _held_out(patient_id: int, check: Check, settings: CueSettings) -> None:
         "that had not seen it."
     )
     if notes := cue_tuning.cautions(check):
-        st.warning(plain(" ".join(notes)))
+        (st.info if check.holds_budget else st.warning)(plain(" ".join(notes)))
     if changed := reviewed.changed_since(workspace, patient_id, check.labels):
         st.info(f"This check does not cover the present labels of {count(changed, 'trial')}.")
 
