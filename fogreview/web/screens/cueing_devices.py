@@ -18,9 +18,7 @@ def _download(patient: Patient, now: Cueing, cadence: int) -> None:
     usual = [*(Sensor(site) for site in model.site_weights), Sensor("ankle", "gyro")]
     offered = {sensor.name: sensor for sensor in (*worn, *usual)}
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        names = st.multiselect(
-            "Sensors that the patient will wear", list(offered), [s.name for s in worn], key=f"worn-{patient.id}"
-        )
+        names = st.multiselect("Sensors to be worn", list(offered), [s.name for s in worn], key=f"worn-{patient.id}")
         rate_hz = st.number_input(
             "Samples per second",
             float(SLOWEST_HZ),
