@@ -8,6 +8,7 @@ from fogreview.web.screens.choosing import pick_patient
 from fogreview.web.screens.cueing_devices import devices
 from fogreview.web.screens.cueing_tuning import tuning
 from fogreview.web.screens.empty import patients_or_stop
+from fogreview.web.screens.withheld import may_see_models
 from fogreview.web.screens.wording import errors_shown
 from fogreview.workflows import cueing, trials
 
@@ -17,6 +18,8 @@ everyone = patients_or_stop(workspace)
 choices = st.container(horizontal=True, vertical_alignment="bottom")
 with choices:
     patient = pick_patient(everyone)
+if not may_see_models(patient.id):
+    st.stop()
 
 now, own = cueing.in_use(workspace, patient.id), trials.queue(workspace, patient.id)
 estimate = cueing.estimated_cadence(workspace, patient.id)

@@ -6,7 +6,18 @@ from typing import Annotated
 import typer
 
 from fogreview import __version__
-from fogreview.cli import accounts, importing, modelling, outcomes, raters, recordings, safekeeping, serving, videos
+from fogreview.cli import (
+    accounts,
+    cueing,
+    importing,
+    modelling,
+    outcomes,
+    raters,
+    recordings,
+    safekeeping,
+    serving,
+    videos,
+)
 from fogreview.cli.common import DatabaseOption, SchedulerOption, WorkspaceOption, complain, use_servers, use_workspace
 from fogreview.errors import FogReviewError
 
@@ -21,6 +32,9 @@ app.command()(recordings.export)
 app.command()(modelling.retrain)
 app.command()(modelling.evaluate)
 app.command()(modelling.methods)
+app.command()(cueing.replay)
+app.command()(cueing.tune_cues)
+app.command()(cueing.export_onnx)
 app.command()(raters.agree)
 app.command()(outcomes.score)
 app.command()(outcomes.report)

@@ -51,6 +51,13 @@ METHODS = {
             module="fogreview.detection.reference.model",
         ),
         Method(
+            "causal",
+            "Cueing model",
+            causal=True,
+            source="FoG Review; trained on the same data as the reference model",
+            module="fogreview.detection.causal.model",
+        ),
+        Method(
             "freeze-index",
             "Freeze index",
             causal=False,

@@ -11,7 +11,7 @@ from starlette.routing import WebSocketRoute
 from starlette.websockets import WebSocket, WebSocketDisconnect
 
 from fogreview.errors import FogReviewError
-from fogreview.web.current import current_workspace
+from fogreview.web.current import workspace_for
 from fogreview.workflows.cue_sensors import Saving, Sensor
 from fogreview.workflows.workspace import Workspace
 
@@ -58,10 +58,6 @@ class _OverError(Exception):
     def __init__(self, reason: str, code: int) -> None:
         super().__init__(reason)
         self.code = code
-
-
-def _workspace(socket: WebSocket) -> Workspace:
-    return current_workspace()
 
 
 async def _receive(socket: WebSocket) -> _Start | _Samples | _End:
@@ -128,7 +124,7 @@ async def _serve(socket: WebSocket) -> int:
         raise _OverError(f"{MOST_STREAMS} streams are open already. Try again later.", _BUSY)
     if not isinstance(start := await _receive(socket), _Start):
         raise FogReviewError('The first message must have the type "start".')
-    stream = await run_in_threadpool(_opened, _workspace(socket), socket.path_params["patient_id"], start)
+    stream = await run_in_threadpool(_opened, workspace_for(socket), socket.path_params["patient_id"], start)
     code = _NORMAL
     try:
         await _relay(socket, stream)

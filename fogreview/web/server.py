@@ -20,11 +20,11 @@ from starlette.routing import BaseRoute, Route
 from streamlit import config
 
 from fogreview.errors import FogReviewError
-from fogreview.web import api, browser_code, sign_in, video_routes
+from fogreview.web import api, browser_code, live, sign_in, video_routes
 from fogreview.web.current import served_workspace
 from fogreview.web.guard import Guard, is_loopback
 from fogreview.web.site import PAGES
-from fogreview.workflows import accounts, uploads
+from fogreview.workflows import accounts, cue_spool, uploads
 from fogreview.workflows.job_runner import JobRunner
 from fogreview.workflows.workspace import default_folder, is_workspace
 
@@ -57,7 +57,7 @@ def page_routes() -> list[Route]:
 
 
 def routes() -> list[BaseRoute]:
-    return [*api.ROUTES, *video_routes.ROUTES, *sign_in.ROUTES, *page_routes(), browser_code.ROUTE]
+    return [*api.ROUTES, live.ROUTE, *video_routes.ROUTES, *sign_in.ROUTES, *page_routes(), browser_code.ROUTE]
 
 
 def _warm_up() -> None:
@@ -101,6 +101,7 @@ def app_arguments(*, open_browser: bool = False) -> dict[str, Any]:
             host = "localhost" if address in _EVERYWHERE else f"[{address}]" if ":" in address else address
             scheme = "https" if config.get_option("server.sslCertFile") else "http"
             threading.Timer(0.2, webbrowser.open, [f"{scheme}://{host}:{config.get_option('server.port')}"]).start()
+        threading.Thread(target=cue_spool.recover, args=(workspace,), daemon=True).start()
         threading.Thread(target=_warm_up, daemon=True).start()
         with JobRunner(workspace):
             yield

@@ -25,6 +25,7 @@ PAGES = {
     "agreement": Entry("Agreement", "handshake"),
     "questionnaires": Entry("Questionnaires", "checklist"),
     "patient": Entry("Patient", "person"),
+    "cueing": Entry("Cueing", "music_note"),
     "study": Entry("Study", "groups"),
     "models": Entry("Model review", "query_stats", _RESEARCH),
     "accounts": Entry("Accounts", "account_circle", _SETTINGS),

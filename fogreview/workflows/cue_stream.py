@@ -14,7 +14,7 @@ from fogreview.detection.causal.windows import STEP_S
 from fogreview.errors import FogReviewError, NotAllowedError
 from fogreview.formats.parsed import Details
 from fogreview.store.workspace import Workspace
-from fogreview.workflows import cueing, patients, trials
+from fogreview.workflows import access, cueing, patients, trials
 from fogreview.workflows.cue_sensors import Saving, Sensor, described
 from fogreview.workflows.cue_spool import Header, Spool
 
@@ -49,6 +49,8 @@ class Stream:
     def __init__(
         self, workspace: Workspace, patient_id: int, sensors: Sequence[Sensor], rate_hz: float, saving: Saving | None
     ) -> None:
+        if workspace.person.name:
+            access.require_unblinded(workspace, patient_id)
         now = cueing.in_use(workspace, patient_id)
         self._channels, self._factors = described(sensors, rate_hz)
         self._largest = np.array([_LARGEST[channel.kind] for channel in self._channels])

@@ -13,6 +13,7 @@ from fogreview.evaluation.cue_tuning import DEFAULT_BUDGET
 from fogreview.evaluation.cues import Tally
 from fogreview.signals import cadence
 from fogreview.signals.intervals import Intervals
+from fogreview.store import audit
 from fogreview.store.tables import SettingRow
 from fogreview.store.workspace import Workspace
 from fogreview.workflows import models, patients, trials
@@ -86,10 +87,13 @@ def _choices(session: Session, patient_id: int) -> dict[str, Any]:
 
 def choose_in(session: Session, patient_id: int, **choices: Any) -> None:
     session.merge(SettingRow(key=f"cueing:{patient_id}", value=_choices(session, patient_id) | choices))
+    audit.record(
+        session, "change", f"chose the {' and '.join(choices)} for cueing", patients.row_by_id(session, patient_id).code
+    )
 
 
 def keep_in(session: Session, patient_id: int, model_key: str, tuned: Tuned) -> None:
-    patients.row_by_id(session, patient_id)
+    audit.record(session, "change", "changed the cue settings", patients.row_by_id(session, patient_id).code)
     session.merge(SettingRow(key=f"cue-settings:{model_key}:{patient_id}", value=asdict(tuned)))
 
 

@@ -4,12 +4,15 @@ import shutil
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from sqlalchemy import delete, func, select
+from sqlalchemy import delete, func, or_, select
 
 from fogreview.store import audit, blinding, files
-from fogreview.store.tables import LabelSetRow, ModelRow, PatientRow, SpanRow, TrialRow, UploadRow, VideoRow
+from fogreview.store.tables import LabelSetRow, ModelRow, PatientRow, SettingRow, SpanRow, TrialRow, UploadRow, VideoRow
 from fogreview.store.workspace import Workspace
 from fogreview.workflows import access
+
+# Settings whose key ends in a patient's id.
+_PATIENTS_CHOICES = ("model:", "threshold:%:", "cueing:", "cue-settings:%:")
 
 
 @dataclass(frozen=True)
@@ -63,6 +66,9 @@ def delete_patients(workspace: Workspace, patient_ids: Sequence[int]) -> None:
         keys = list(session.scalars(select(ModelRow.key).where(ModelRow.patient_id.in_(patient_ids))))
         for code in session.scalars(select(PatientRow.code).where(PatientRow.id.in_(patient_ids))).all():
             audit.record(session, "deletion", "deleted a patient", code)
+        for patient_id in patient_ids:
+            own = (SettingRow.key.like(f"{choice}{patient_id}") for choice in _PATIENTS_CHOICES)
+            session.execute(delete(SettingRow).where(or_(*own)))
         session.execute(delete(PatientRow).where(PatientRow.id.in_(patient_ids)))
     for key in keys:
         shutil.rmtree(files.model_folder(workspace, key), ignore_errors=True)

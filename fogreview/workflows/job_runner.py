@@ -33,6 +33,8 @@ WORK = {
     "video": "fogreview.workflows.videos:run_preparation",
     "score": "fogreview.workflows.scoring:run_scoring",
     "retrain": "fogreview.workflows.retraining:run_retraining",
+    "cue-tuning": "fogreview.workflows.cue_tuning:run_tuning",
+    "cue-scoring": "fogreview.workflows.cue_replay:run_scoring",
     "backup": "fogreview.workflows.backing_up:run_backup",
     "check": "fogreview.workflows.checking:run_check",
 }

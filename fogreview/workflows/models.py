@@ -53,7 +53,7 @@ class Model:
         )
 
 
-def _shipped(method: Method) -> Model:
+def shipped(method: Method) -> Model:
     card = method.card
     # Scores on disk are named by the weights, so that a release with new weights does not show the old ones' scores.
     scores_key = f"{method.name}-{card.details.get('weights_sha256', '')[:12]}"
@@ -93,7 +93,7 @@ def available(workspace: Workspace, patient_id: int | None) -> list[Model]:
     query = select(ModelRow).where(or_(ModelRow.patient_id.is_(None), ModelRow.patient_id == patient_id))
     with workspace.reading() as session:
         rows = sorted(session.scalars(query), key=lambda row: (row.patient_id is None, -row.number))
-        found = [*map(_trained, rows), *map(_shipped, METHODS.values())]
+        found = [*map(_trained, rows), *map(shipped, METHODS.values())]
         chosen = [_choice(session, f"threshold:{model.key}", patient_id) for model in found]
     return [
         replace(model, threshold=choice["value"], tuned_on=frozenset(choice["tuned_on"])) if choice else model

@@ -65,7 +65,7 @@ def describe(title: str, check: Check, *, activated: bool) -> str:
     return f"{state} {words}"
 
 
-def _keep(workspace: Workspace, row: ModelRow, detector: Detector, *, activate: bool) -> None:
+def keep(workspace: Workspace, row: ModelRow, detector: Detector, *, activate: bool) -> None:
     folder = files.model_folder(workspace, row.key)
     try:
         detector.save(folder)
@@ -114,7 +114,7 @@ def run_retraining(
         author=author,
     )
     progress(1)
-    _keep(workspace, row, detector, activate=activated)
+    keep(workspace, row, detector, activate=activated)
     title = models.by_key(workspace, patient_id, row.key).title
     message = describe(title, check, activated=activated)
     if accepted := sum(each.accepted for each in material):

@@ -5,6 +5,7 @@ from playwright.sync_api import expect
 
 from fogreview.workflows import cue_replay, cueing, patients
 from tests.browser.test_recordings_page import button, choose
+from tests.browser.timeline import Timeline
 from tests.samples import add_example, simulated_example
 
 
@@ -21,6 +22,15 @@ def test_replay_tune_adjust_and_download(app, workspace, page):
     in_time = cue_replay.of_trial(workspace, trial).tally.in_time
     expect(figure(page, "Onsets cued in time")).to_contain_text(f"{in_time} of {len(example.episodes)}")
     expect(page.get_by_text(re.compile(r"They walk at about \d+ steps a minute"))).to_be_visible()
+
+    timeline, (start_us, end_us) = Timeline(page), next(iter(cue_replay.of_trial(workspace, trial).cues))
+    expect(timeline.canvas).to_have_attribute("aria-busy", "false")
+    timeline.read(f"(review.goTo({start_us - 500_000}, {end_us}), navigator.vibrate = () => window.buzzed = true, 0)")
+    timeline.canvas.press("Space")
+    expect(timeline.root.get_by_text("cueing", exact=True)).to_be_visible()
+    assert timeline.read(f"[review.cursor >= {start_us}, window.buzzed]") == [True, True]
+    timeline.canvas.press("Space")
+    expect(timeline.root.get_by_text("no cue")).to_be_visible()
 
     page.get_by_label("False cues allowed per 5 min").fill("4")
     button(page, "Find the best settings").click()

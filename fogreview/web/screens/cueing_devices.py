@@ -4,6 +4,7 @@ import streamlit as st
 
 from fogreview.detection.reference.sensors import SLOWEST_HZ
 from fogreview.web.current import current_workspace
+from fogreview.web.screens.results import download
 from fogreview.web.screens.wording import errors_shown
 from fogreview.workflows import cue_export, cueing
 from fogreview.workflows.cue_sensors import FASTEST_HZ, Sensor
@@ -35,9 +36,7 @@ def _download(patient: Patient, now: Cueing, cadence: int) -> None:
     if set(names) != {sensor.name for sensor in worn}:
         st.warning("These are not the sensors of the patient's latest trial, so the figures above may not hold.")
     content = cue_export.as_onnx(now, model, [offered[name] for name in names], rate_hz, cadence)
-    st.download_button(
-        "Download the model", content, f"cueing-{patient.code}.onnx", icon=":material/download:", on_click="ignore"
-    )
+    download("Download the model", f"cueing-{patient.code}.onnx", lambda _: content)
 
 
 def devices(patient: Patient, now: Cueing, cadence: int) -> None:
@@ -51,4 +50,4 @@ def devices(patient: Patient, now: Cueing, cadence: int) -> None:
         st.markdown("**Through this app.** A device can send its samples to this address and get the cues back.")
         origin = "/".join((st.context.url or "").split("/")[:3]).replace("http", "ws", 1)
         st.code(f"{origin}/api/v1/patients/{patient.id}/live", language=None)
-        st.caption("For whoever programs the device, docs/cueing.md describes both ways.")
+        st.caption("For whoever programs the device, the manual's page on cueing describes both ways.")

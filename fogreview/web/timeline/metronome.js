@@ -8,8 +8,6 @@ const VIBRATION_MS = 100;
 export class Metronome {
   sounds = true;
   vibrates = "vibrate" in navigator;
-  /** Counts every beat given. */
-  beats = 0;
   #perMinute = 0;
   #timer = 0;
   /** @type {AudioContext | null} */
@@ -38,7 +36,6 @@ export class Metronome {
 
   #beat() {
     if (document.hidden) return;
-    this.beats++;
     if (this.vibrates) navigator.vibrate(VIBRATION_MS);
     if (!this.sounds) return;
     const audio = (this.#audio ??= new AudioContext());

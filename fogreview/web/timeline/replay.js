@@ -54,8 +54,8 @@ export class Replay {
   #show(trial, labels) {
     const review = (this.review = new Review(trial, labels, { name: "", role: "read-only", signed_in: false }));
     review.panning = review.isReplay = true;
-    const first = Math.min(this.replay.onsets[0]?.at_us ?? Infinity, this.replay.cues[0]?.[0] ?? Infinity);
-    review.view.set(Number.isFinite(first) ? first - FIRST_VIEW_US / 6 : 0, FIRST_VIEW_US);
+    const first = this.replay.onsets[0]?.at_us ?? this.replay.cues[0]?.[0] ?? 0;
+    review.view.set(first - FIRST_VIEW_US / 6, FIRST_VIEW_US);
     review.moveCursor(review.view.start);
     this.update(this.replay);
     this.plot = showReplay(this.root, review, this.metronome.controls());
@@ -73,7 +73,7 @@ export class Replay {
     this.replay = replay;
     if (!review) return;
     const { threshold, caution } = replay;
-    const model = { key: "", title: "Cueing model", output: /** @type {const} */ ("probability"), threshold, caution };
+    const model = { key: "", title: "Cueing model", output: /** @type {const} */ ("score"), threshold, caution };
     const tracks = tracksOf(replay);
     review.overlay = new Overlay(review.trial, model, () => {}, replay.scores);
     review.tracks = () => tracks;
