@@ -31,7 +31,7 @@ class _Graph:
             import onnx
         except ImportError as error:
             raise FogReviewError(
-                "Exporting needs the package onnx, which is not installed. Run: pip install 'fogreview[onnx]'"
+                "Exporting needs the package onnx, which is not installed. Run: pip install onnx"
             ) from error
         self._onnx = onnx
         self._nodes: list[Any] = []
