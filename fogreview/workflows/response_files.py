@@ -13,10 +13,14 @@ from fogreview.formats.containers import Source
 from fogreview.formats.csv_out import csv_bytes
 from fogreview.formats.sheet import workbook_bytes
 from fogreview.questionnaires.instruments import TOTALS, Answers, Instrument, item_list
+from fogreview.store import audit
 from fogreview.store import responses as stored
 from fogreview.store.workspace import Workspace
 from fogreview.workflows import instruments, patients, responses
 from fogreview.workflows.responses import Response
+
+# A header and its rows.
+Table = tuple[list[str], list[list[object]]]
 
 
 @contextmanager
@@ -61,6 +65,7 @@ def store(
 ) -> None:
     """In one transaction. A blank cell leaves a stored answer as it is."""
     with workspace.writing() as session:
+        audit.record(session, "change", f"imported answers from {name}", instrument.short)
         for entry in _checked(name, entries, responses.visits_in(session)):
             where = (patients.find_or_add(session, entry.patient, simulated=simulated).id, entry.visit, instrument.key)
             before = stored.find(session, *where)
@@ -92,13 +97,8 @@ def table(instrument: Instrument, chosen: Sequence[Response], *, excel: bool = F
     return workbook_bytes(header, rows) if excel else csv_bytes(header, rows)
 
 
-def score_files(workspace: Workspace, patient_ids: set[int] | None = None) -> Iterator[tuple[str, bytes]]:
-    """`scores.csv` with one row for each scale, then each instrument's answers."""
-    known = instruments.known(workspace)
-    chosen = [
-        each for each in responses.all_responses(workspace) if patient_ids is None or each.patient_id in patient_ids
-    ]
-    rows = [
+def score_table(known: dict[str, Instrument], chosen: Sequence[Response]) -> Table:
+    rows: list[list[object]] = [
         [
             *(each.patient, each.visit, each.date, "yes" if each.simulated else "no", each.instrument, scale.key),
             *(_whole(scale.value(each.answers)), item_list(scale.missing(each.answers))),
@@ -107,8 +107,16 @@ def score_files(workspace: Workspace, patient_ids: set[int] | None = None) -> It
         for scale in known[each.instrument].scales
         if each.instrument != TOTALS or not scale.missing(each.answers)
     ]
-    header = ["patient", "visit", "date", "simulated", "instrument", "scale", "score", "missing_items"]
-    yield "scores.csv", csv_bytes(header, rows)
+    return ["patient", "visit", "date", "simulated", "instrument", "scale", "score", "missing_items"], rows
+
+
+def score_files(workspace: Workspace, patient_ids: set[int] | None = None) -> Iterator[tuple[str, bytes]]:
+    """`scores.csv` with one row for each scale, then each instrument's answers."""
+    known = instruments.known(workspace)
+    chosen = [
+        each for each in responses.all_responses(workspace) if patient_ids is None or each.patient_id in patient_ids
+    ]
+    yield "scores.csv", csv_bytes(*score_table(known, chosen))
     for key, instrument in known.items():
         if own := [each for each in chosen if each.instrument == key]:
             yield f"answers-{key}.csv", table(instrument, own)
