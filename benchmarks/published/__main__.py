@@ -6,7 +6,7 @@ from pathlib import Path
 
 from benchmarks.published import left_out, protocols, severity
 from benchmarks.published.checkpoints import kept
-from fogreview.detection.methods import METHODS
+from fogreview.detection.methods import DEFAULT_METHOD, METHODS
 from fogreview.detection.setups import Setup
 from fogreview.evaluation import onsets, summary
 from fogreview.evaluation.cases import Case
@@ -32,8 +32,8 @@ def _onsets(cases: Sequence[Case]) -> list[str]:
 
 def tables() -> dict[str, str]:
     papers, turning, warnings = [], [], []
-    for name, method in METHODS.items():
-        setup = Setup(name)
+    for name in (DEFAULT_METHOD, *protocols.PAPERS):
+        method, setup = METHODS[name], Setup(name)
         by_trial = left_out.trial_left_out(setup, "daphnet")
         own = [protocols.PAPERS[name][0], protocols.under_own_protocol(name)] if name in protocols.PAPERS else ["", ""]
         papers.append([f"`{name}`", *own, _cell(left_out.patient_left_out(setup, "daphnet")), _cell(by_trial)])

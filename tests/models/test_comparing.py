@@ -153,7 +153,7 @@ def test_a_deleted_patient_is_forgotten(workspace):
 def test_an_untrained_method_is_not_offered_and_a_trained_one_brings_its_lane(workspace):
     trial = add_example(workspace, simulated_example(1, 50))
     offered = scoring.models_for_trial(workspace, trial)["models"]
-    assert [model["key"] for model in offered] == ["reference", "freeze-index", "kruskal-wallis"]
+    assert [model["key"] for model in offered] == ["reference", "causal", "freeze-index", "kruskal-wallis"]
     result = retrain(workspace, patients.by_code(workspace, "P1").id, small("time-frequency", members=["haar"]))
     assert (result["activated"], result["verdict"]) == (False, "too little data")
     for key, lanes in ((result["model"], {"Pre-FoG": 200}), ("freeze-index", {})):

@@ -10,6 +10,7 @@ from fogreview.web.screens.wording import plain
 
 ABOUT = {
     "reference": "Comes trained on other patients and needs the fewest labels.",
+    "causal": "Comes trained on other patients and never looks ahead, as a cueing device must not.",
     "freeze-index": "Compares trembling with stepping. Training sets its threshold.",
     "kruskal-wallis": "Marks the moments when gait changes, not how long a freeze lasts. Expect many false alarms.",
     "bagged-ensemble": "Several classic classifiers vote, and a missed freeze costs more than a false alarm.",
