@@ -28,6 +28,7 @@ PAGES = {
     "cueing": Entry("Cueing", "music_note"),
     "study": Entry("Study", "groups"),
     "models": Entry("Model review", "query_stats", _RESEARCH),
+    "compare": Entry("Compare methods", "leaderboard", _RESEARCH),
     "accounts": Entry("Accounts", "account_circle", _SETTINGS),
     "settings": Entry("Workspace settings", "settings", _SETTINGS, administrators_only=True),
     "audit": Entry("Audit trail", "history", _SETTINGS, administrators_only=True),

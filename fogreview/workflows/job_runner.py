@@ -33,6 +33,8 @@ WORK = {
     "video": "fogreview.workflows.videos:run_preparation",
     "score": "fogreview.workflows.scoring:run_scoring",
     "retrain": "fogreview.workflows.retraining:run_retraining",
+    "compare": "fogreview.workflows.comparing:run_comparison",
+    "classify": "fogreview.workflows.classifying:run_classification",
     "cue-tuning": "fogreview.workflows.cue_tuning:run_tuning",
     "cue-scoring": "fogreview.workflows.cue_replay:run_scoring",
     "backup": "fogreview.workflows.backing_up:run_backup",
