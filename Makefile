@@ -8,7 +8,7 @@ run: $(INSTALLED)
 	$(BIN)/fogreview serve
 
 test: $(INSTALLED)
-	$(BIN)/pytest
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile
 
 lint: $(INSTALLED) node_modules
 	$(BIN)/ruff check .

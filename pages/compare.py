@@ -6,8 +6,11 @@ from fogreview.web.current import current_workspace
 from fogreview.web.screens.comparison_form import comparison_form
 from fogreview.web.screens.empty import patients_or_stop
 from fogreview.web.screens.leaderboard import leaderboards
+from fogreview.web.screens.withheld import may_see_models
 
 st.title("Compare methods")
+if not may_see_models():
+    st.stop()
 everyone = patients_or_stop(current_workspace())
 comparison_form(everyone)
 leaderboards(everyone)

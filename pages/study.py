@@ -6,12 +6,14 @@ from fogreview.web.current import current_workspace
 from fogreview.web.screens import study as parts
 from fogreview.web.screens.classification import classification
 from fogreview.web.screens.empty import nothing_yet
+from fogreview.web.screens.withheld import note_left_out
 from fogreview.workflows import study
 
 st.title("Study")
 cohort = study.load(current_workspace())
 if not cohort.codes:
     nothing_yet()
+note_left_out()
 design = parts.choose_design(cohort)
 change, usability, correlations, groups = st.tabs(
     ["Change", "Usability", "Time frozen and questionnaire scores", "Tell trials apart"],

@@ -89,7 +89,7 @@ def detect(
     files: Files,
     out: OutOption,
     patient: Annotated[str | None, typer.Option(metavar="ID", help="Use this patient's active model.")] = None,
-    method: Annotated[str | None, typer.Option(metavar="NAME", help="Use this method, untrained.")] = None,
+    method: Annotated[str | None, typer.Option(metavar="NAME", help="Use a method that needs no training.")] = None,
     rate: RateOption = None,
     site: SiteOption = None,
     acc_unit: AccUnitOption = None,

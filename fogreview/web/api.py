@@ -7,6 +7,9 @@ from typing import Annotated, Any
 from pydantic import Field, FiniteFloat
 
 from fogreview import __version__
+from fogreview.detection.methods import DEFAULT_METHOD, METHODS
+from fogreview.detection.protocol import Scores
+from fogreview.detection.setups import DEFAULT_VARIANT, Setup
 from fogreview.labels.spans import Kind, Origin, Span
 from fogreview.web.endpoint import Input, route
 from fogreview.workflows import (
@@ -42,6 +45,11 @@ class Opening(Rater):
 
 class Version(Rater):
     version: RowId
+
+
+class Retraining(Rater):
+    method: Key = DEFAULT_METHOD
+    variant: Key = DEFAULT_VARIANT
 
 
 class Merging(Rater):
@@ -151,23 +159,36 @@ def reopen(workspace: Workspace, label_set_id: int, given: Reopening) -> None:
     consensus.reopen(_as(workspace, given), label_set_id, given.reason)
 
 
+def _encoded(values: Scores) -> str:
+    return base64.b64encode(values.astype("<f4").tobytes()).decode()
+
+
 def scores(workspace: Workspace, trial_id: int, model: str, given: ScoresInput) -> dict[str, Any]:
     access.require_sight_of(workspace, trial_id)
-    answer = scoring.request(access.on_behalf(workspace), trial_id, model, retry=given.retry)
-    values = None if answer.scores is None else base64.b64encode(answer.scores.astype("<f4").tobytes()).decode()
-    return {"state": answer.state, "progress": answer.progress, "reason": answer.reason, "values": values}
+    answer = scoring.request(workspace, trial_id, model, retry=given.retry)
+    return {
+        "state": answer.state,
+        "progress": answer.progress,
+        "reason": answer.reason,
+        "values": None if answer.scores is None else _encoded(answer.scores),
+        "lanes": {title: _encoded(values) for title, values in answer.lanes.items()},
+    }
 
 
-def retrain(workspace: Workspace, patient_id: int, given: Rater) -> jobs.Job:
-    workspace = _as(workspace, given)
+def retrain(workspace: Workspace, patient_id: int, given: Retraining) -> jobs.Job:
+    workspace, setup = _as(workspace, given), Setup(given.method, given.variant)
     access.require_unblinded(workspace, patient_id)
-    return retraining.start(workspace, patient_id, workspace.person.name)
+    return retraining.start(workspace, patient_id, workspace.person.name, setup.method, variant=setup.variant)
 
 
 def trial_models(workspace: Workspace, trial_id: int) -> dict[str, Any]:
     access.require_sight_of(workspace, trial_id)
     patient_id = trials.by_id(workspace, trial_id).patient_id
-    return {**scoring.models_for_trial(workspace, trial_id), "retraining": retraining.under_way(workspace, patient_id)}
+    return {
+        **scoring.models_for_trial(workspace, trial_id),
+        "retraining": retraining.under_way(workspace, patient_id),
+        "methods": [{"name": m.name, "title": m.title, "variants": m.variants} for m in METHODS.values()],
+    }
 
 
 def read_answers(workspace: Workspace, patient_id: int, given: FormQuery) -> dict[str, Any]:
@@ -200,7 +221,7 @@ ROUTES = [
     route("GET", "label-sets/{label_set_id:int}/consensus", consensus.read),
     route("POST", "label-sets/{label_set_id:int}/sign-off", sign_off, Version),
     route("POST", "label-sets/{label_set_id:int}/reopen", reopen, Reopening),
-    route("POST", "patients/{patient_id:int}/retrain", retrain, Rater),
+    route("POST", "patients/{patient_id:int}/retrain", retrain, Retraining),
     route("GET", "patients/{patient_id:int}/answers", read_answers, FormQuery),
     route("POST", "patients/{patient_id:int}/answers", save_answers, AnswersInput),
     route("GET", "jobs/{job_id:int}", access.job_as_seen),

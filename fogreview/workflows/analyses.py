@@ -10,6 +10,7 @@ from typing import Any
 from sqlalchemy import delete, select
 from sqlalchemy.orm import Session
 
+from fogreview.store import audit
 from fogreview.store.tables import JobRow
 from fogreview.store.workspace import Workspace
 from fogreview.workflows import jobs
@@ -53,6 +54,7 @@ def failure(workspace: Workspace, job_id: int | None) -> str:
 def remove(workspace: Workspace, job_id: int) -> None:
     with workspace.writing() as session:
         session.execute(delete(JobRow).where(JobRow.id == job_id, JobRow.kind == COMPARISON, JobRow.state == "done"))
+        audit.record(session, "deletion", "deleted a comparison of methods")
 
 
 def forget_patients(session: Session, ids: Iterable[int]) -> None:

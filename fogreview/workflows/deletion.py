@@ -9,7 +9,7 @@ from sqlalchemy import delete, func, or_, select
 from fogreview.store import audit, blinding, files
 from fogreview.store.tables import LabelSetRow, ModelRow, PatientRow, SettingRow, SpanRow, TrialRow, UploadRow, VideoRow
 from fogreview.store.workspace import Workspace
-from fogreview.workflows import access
+from fogreview.workflows import access, analyses
 
 # Settings whose key ends in a patient's id.
 _PATIENTS_CHOICES = ("model:", "threshold:%:", "cueing:", "cue-settings:%:")
@@ -69,6 +69,7 @@ def delete_patients(workspace: Workspace, patient_ids: Sequence[int]) -> None:
         for patient_id in patient_ids:
             own = (SettingRow.key.like(f"{choice}{patient_id}") for choice in _PATIENTS_CHOICES)
             session.execute(delete(SettingRow).where(or_(*own)))
+        analyses.forget_patients(session, patient_ids)
         session.execute(delete(PatientRow).where(PatientRow.id.in_(patient_ids)))
     for key in keys:
         shutil.rmtree(files.model_folder(workspace, key), ignore_errors=True)

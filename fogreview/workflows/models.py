@@ -15,8 +15,8 @@ from sqlalchemy.orm import Session
 from fogreview.detection.methods import DEFAULT_METHOD, METHODS, Method, method_named
 from fogreview.detection.protocol import Detector
 from fogreview.errors import FogReviewError, NotFoundError
-from fogreview.store import files
-from fogreview.store.tables import ModelRow, SettingRow
+from fogreview.store import audit, files
+from fogreview.store.tables import ModelRow, PatientRow, SettingRow
 from fogreview.store.workspace import Workspace
 
 
@@ -121,15 +121,21 @@ def detector(workspace: Workspace, model: Model) -> Detector:
     return method.load(files.model_folder(workspace, model.key)) if model.number else method.shipped()
 
 
+def record(session: Session, patient_id: int | None, action: str) -> None:
+    patient = session.get(PatientRow, patient_id) if patient_id else None
+    audit.record(session, "change", action, patient.code if patient else "the whole workspace")
+
+
 def activate_in(session: Session, patient_id: int | None, key: str) -> None:
     session.merge(SettingRow(key=f"model:{patient_id}", value={"key": key}))
 
 
 def activate(workspace: Workspace, patient_id: int | None, key: str) -> None:
     """Also the way to roll back: no version is ever removed."""
-    by_key(workspace, patient_id, key)
+    title = by_key(workspace, patient_id, key).title
     with workspace.writing() as session:
         activate_in(session, patient_id, key)
+        record(session, patient_id, f"put {title} in use")
 
 
 def set_threshold(
@@ -138,8 +144,10 @@ def set_threshold(
     """None goes back to the model's own, which is always kept."""
     if threshold is not None and not 0 < threshold < 1:
         raise FogReviewError(f"A threshold lies between 0 and 1, not at {threshold:g}.")
-    name = f"threshold:{by_key(workspace, patient_id, key).key}:{patient_id}"
+    model = by_key(workspace, patient_id, key)
+    name = f"threshold:{model.key}:{patient_id}"
     with workspace.writing() as session:
+        record(session, patient_id, f"set the threshold of {model.title} to {threshold or model.own_threshold:.2f}")
         session.execute(delete(SettingRow).where(SettingRow.key == name))
         if threshold is not None:
             session.add(SettingRow(key=name, value={"value": threshold, "tuned_on": sorted(tuned_on)}))

@@ -49,7 +49,7 @@ class ScoreLine:
 
 @dataclass(frozen=True)
 class Story:
-    """`estimates` has the model's %TF for each trial that is not done and has been scored."""
+    """`estimates` has the model's %TF for each trial that is not done, unless it is among the `unscored`."""
 
     trials: list[Trial]
     visits: list[str]
@@ -61,6 +61,7 @@ class Story:
     estimates: dict[int, float]
     hourly: dict[int, Hourly]
     accepted: int
+    unscored: Sequence[int] = ()
 
 
 def _breakdowns(
@@ -119,11 +120,12 @@ def load(workspace: Workspace, patient_id: int) -> Story:
         spans = label_sets.truth_spans(session, rows)
     chosen = [trial for trial in chosen if trial.id in rows]
     counted = {i: outcomes.counted_time(spans[i], row.duration_us, Intervals(row.gaps)) for i, row in rows.items()}
-    estimates, hourly = {}, {}
+    estimates, hourly, unscored = {}, {}, []
     seen = [trial for trial in chosen if trial.status != trials.WITHHELD]
     for trial in (trial for trial in seen if trial.status != "done" or trial.duration_us >= LONG_RECORDING_US):
         row, centres = rows[trial.id], step_centres_us(trial.duration_us)
         scores = files.read_scores(workspace, row.folder, model.scores_key)
+        unscored += [trial.id] * (scores is None and bool(row.channels))
         scores = np.full(len(centres), np.nan, np.float32) if scores is None else scores
         judged = outcomes.task_time(spans[row.id], row.duration_us, Intervals(row.gaps)).contains(centres) & ~np.isnan(
             scores
@@ -145,9 +147,8 @@ def load(workspace: Workspace, patient_id: int) -> Story:
             cells[trial.visit or NOT_GIVEN, trial.medication] += trial.outcome
     accepted = sum(outcomes.outcome([s for s in spans[i] if s.origin == "accepted"], counted[i]).episodes for i in rows)
     overall = sum((trial.outcome for trial in chosen), Outcome())
-    return Story(
-        chosen, visits, overall, by, dict(cells), score_lines(workspace, patient_id), model, estimates, hourly, accepted
-    )
+    lines = score_lines(workspace, patient_id)
+    return Story(chosen, visits, overall, by, dict(cells), lines, model, estimates, hourly, accepted, unscored)
 
 
 def who_labelled(workspace: Workspace, chosen: Sequence[Trial]) -> str:

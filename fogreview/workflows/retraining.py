@@ -104,6 +104,7 @@ def keep(workspace: Workspace, row: ModelRow, detector: Detector, *, activate: b
                 session.scalar(select(func.max(ModelRow.number)).filter_by(patient_id=row.patient_id)) or 0
             )
             session.add(row)
+            models.record(session, row.patient_id, f"trained model {row.number}{', and put it in use' * activate}")
             if activate:
                 models.activate_in(session, row.patient_id, row.key)
     except BaseException:

@@ -12,7 +12,7 @@ from fogreview.errors import FogReviewError
 from fogreview.store import files
 from fogreview.store.tables import TrialRow
 from fogreview.store.workspace import Workspace
-from fogreview.workflows import jobs, models, trials
+from fogreview.workflows import access, jobs, models, trials
 from fogreview.workflows.spreading import item_progress, spread
 
 # A trial's id and a model's key.
@@ -76,7 +76,10 @@ def _subject(pairs: Sequence[Pair]) -> str:
 
 
 def start(workspace: Workspace, pairs: Sequence[Pair], priority: int = jobs.WAITED_FOR) -> jobs.Job:
-    return jobs.submit(workspace, "score", _subject(pairs), "Scoring", {"pairs": list(pairs)}, priority)
+    """Scores change nothing that a person made, so anyone who may look may ask for them."""
+    return jobs.submit(
+        access.on_behalf(workspace), "score", _subject(pairs), "Scoring", {"pairs": list(pairs)}, priority
+    )
 
 
 def score_in_background(workspace: Workspace, trial_ids: Iterable[int]) -> None:

@@ -15,7 +15,7 @@ from fogreview.store.workspace import Workspace
 from fogreview.workflows import folds
 from fogreview.workflows.folds import Fold, Task
 
-NEEDS_OPTUNA = "Tuning needs Optuna, which is not installed. Install it with: pip install 'fogreview[tuning]'"
+NEEDS_OPTUNA = "Tuning needs Optuna, which is not installed. Run: pip install optuna"
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ from playwright.sync_api import expect
 
 from fogreview.workflows import models, patients
 from tests.browser.test_recordings_page import button, choose
+from tests.browser.timeline import Timeline
 from tests.models.small import add_on_and_off
 from tests.samples import add_example, simulated_example
 
@@ -48,3 +49,19 @@ def test_compare_adopt_retrain_another_way_and_classify(app, workspace, page):
     button(page, "Classify the trials").click()
     expect(page.get_by_text("16 trials of 8 patients")).to_be_visible(timeout=90_000)
     expect(page.locator(".js-plotly-plot")).to_have_count(6)
+
+
+def test_a_method_is_picked_beside_the_retrain_button_and_its_pre_fog_lane_is_drawn(app, workspace, page):
+    timeline = Timeline(page).open(app, add_example(workspace, simulated_example(3, 50)))
+    timeline.root.get_by_label("Advanced settings for retraining").click()
+    timeline.root.get_by_role("combobox", name="Method").select_option("time-frequency")
+    timeline.root.get_by_role("combobox", name="Variant").select_option("statistics")
+    timeline.press("Escape")
+    timeline.root.get_by_role("button", name="Retrain for this patient").click()
+    expect(timeline.root.locator(".retrained")).to_contain_text("Time-frequency ensemble", timeout=120_000)
+    timeline.root.get_by_label("Model", exact=True).select_option(index=0)
+    lanes = timeline.read("(await review.overlay.ready, review.flush(), review.overlay.lanes)")
+    assert ([(title, len(values)) for title, values in lanes], timeline.read("plot.layout.bands.curves.height")) == (
+        [("Pre-FoG", 200)],
+        52,
+    )

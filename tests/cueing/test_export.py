@@ -73,5 +73,5 @@ def test_what_stops_an_export_is_named(monkeypatch):
     with pytest.raises(FogReviewError, match="does not read this sensor: lower back rotation"):
         cue_export.as_onnx(*chosen, [Sensor("back"), Sensor("back", "gyro")], 50, 100)
     monkeypatch.setitem(sys.modules, "onnx", None)
-    with pytest.raises(FogReviewError, match=r"fogreview\[onnx\]"):
+    with pytest.raises(FogReviewError, match=r"pip install onnx"):
         cue_export.as_onnx(*chosen, [Sensor("back")], 50, 100)

@@ -134,7 +134,7 @@ def test_tuning_sees_training_time_only_keeps_its_budget_and_needs_optuna(worksp
     assert (tuned.tasks[0].setup, tuned.tasks[0].fold) == (seen[np.argmax(f1)][0].setup, fold)
 
     monkeypatch.setattr(tuning, "find_spec", lambda name: None)
-    with pytest.raises(FogReviewError, match=r"fogreview\[tuning\]"):
+    with pytest.raises(FogReviewError, match=r"pip install optuna"):
         tuning.tune(workspace, [task], 6, Smoothing(), no_progress)
 
 

@@ -12,11 +12,11 @@ from fogreview.web.current import current_workspace
 from fogreview.web.figures import methods, model_quality
 from fogreview.web.figures.style import show
 from fogreview.web.screens.choosing import pick_patient
-from fogreview.web.screens.job_progress import show_progress
 from fogreview.web.screens.model_headlines import headlines
+from fogreview.web.screens.scoring import scored
 from fogreview.web.screens.wording import count, duration, plain, score, share
 from fogreview.web.site import open_trial
-from fogreview.workflows import jobs, judging, models, reviewed, scoring
+from fogreview.workflows import judging, models, reviewed
 from fogreview.workflows.patients import Patient
 from fogreview.workflows.reviewed import Reviewed
 
@@ -51,24 +51,6 @@ def _choose(everyone: Sequence[Patient]) -> _Choice:
         others = [key for key in keys if key != first]
         second = st.selectbox("Compare with", others, None, titles.__getitem__, placeholder="No other model", width=220)
     return _Choice(patient_id, material, {key: titles[key] for key in (first, second) if key})
-
-
-def _ready(unscored: list[scoring.Pair]) -> bool:
-    """Starts the scoring of what lacks scores, once. False while it runs."""
-    workspace = current_workspace()
-    started: dict[scoring.Pair, int] = st.session_state.setdefault("scoring", {})
-    if new := [pair for pair in unscored if pair not in started]:
-        started |= dict.fromkeys(new, scoring.start(workspace, new).id)
-    running = [jobs.by_id(workspace, job_id) for job_id in {started[pair] for pair in unscored}]
-    if unfinished := [job for job in running if not job.finished]:
-        show_progress(unfinished)
-        return False
-    if unscored:
-        reasons = [reason for job in running for reason in (job.reason, *job.result.get("problems", {}).values())]
-        reason = next(filter(None, reasons), "Scoring was cancelled or its result is out of date.")
-        st.warning(plain(f"{count(len({trial for trial, _ in unscored}), 'trial')} left out. {reason}"))
-        st.button("Score them again", on_click=started.clear)
-    return True
 
 
 def _on_equal_terms(judged: Mapping[str, judging.Judged]) -> dict[str, list[Case]]:
@@ -184,7 +166,7 @@ def model_review(everyone: Sequence[Patient]) -> None:
     judged = {
         title: judging.cases_for(current_workspace(), choice.material, key) for key, title in choice.titles.items()
     }
-    if not _ready([pair for each in judged.values() for pair in each.unscored]):
+    if not scored([pair for each in judged.values() for pair in each.unscored], "left out"):
         return
     cases = _on_equal_terms(judged)
     key, first = next(iter(choice.titles)), next(iter(cases.values()))

@@ -1,5 +1,6 @@
 """The model in use for a patient or the workspace: the retrain button, and every version."""
 
+from dataclasses import replace
 from typing import Any
 
 import streamlit as st
@@ -10,7 +11,7 @@ from fogreview.web.screens.job_progress import show_progress
 from fogreview.web.screens.method_choice import method_choice
 from fogreview.web.screens.results import table
 from fogreview.web.screens.wording import count, errors_shown, local_time, plain
-from fogreview.workflows import jobs, models, retraining, reviewed
+from fogreview.workflows import access, jobs, models, retraining, reviewed
 from fogreview.workflows.models import Model
 
 
@@ -29,6 +30,9 @@ def _changed(model: Model) -> int:
 
 
 def _versions(patient_id: int | None, versions: list[Model], in_use: Model) -> None:
+    # The workspace's models were judged on every patient, so also on a trial that this person may be rating blind.
+    is_blinded = bool(access.withheld(current_workspace()))
+    versions = [replace(each, check={}) if is_blinded and each.patient_id is None else each for each in versions]
     rows = [
         {
             "Model": model.title + (" (in use)" if model.key == in_use.key else ""),

@@ -7,6 +7,7 @@ import streamlit as st
 from fogreview.web.figures import outcomes as figures
 from fogreview.web.figures.style import show
 from fogreview.web.screens.results import report_buttons, table
+from fogreview.web.screens.scoring import scored
 from fogreview.web.screens.wording import count, plain
 from fogreview.web.site import open_trial, page
 from fogreview.workflows import result_tables as tables
@@ -74,6 +75,7 @@ def trial_list(story: Story) -> None:
     st.dataframe(rows, hide_index=True, column_config=config, alt="Trials")
     if click := st.session_state.get("open-trial"):
         open_trial(chosen[click.row].id)
+    scored([(trial_id, story.model.key) for trial_id in story.unscored], "without an estimate")
     if story.estimates:
         st.caption(
             plain(f"Estimates by {story.model.title} are shown for trials that are not done. They enter no outcome.")

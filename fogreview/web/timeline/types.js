@@ -21,7 +21,8 @@
  *   spectrogram: {columns: number, rows: number, step_hz: number, finest_s: number}}} Trial
  * @typedef {{key: string, title: string, output: "score" | "probability", threshold: number, caution: string}} Model
  * @typedef {{id: number, state: string, progress: number, reason: string, result: Record<string, any>}} Job
- * @typedef {{active: string, models: Model[], retraining?: Job | null}} Models
+ * @typedef {{active: string, models: Model[], retraining?: Job | null,
+ *   methods?: {name: string, title: string, variants: Record<string, string>}[]}} Models
  * @typedef {{name: string, role: "administrator" | "rater" | "read-only", signed_in: boolean}} Person
  * @typedef {{key: string, name: string, state: "preparing" | "ready" | "failed", progress: number, message: string,
  *   frames: number, frame_rate: number, points: [number, number][], is_clock: boolean}} Video
