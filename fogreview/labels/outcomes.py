@@ -66,7 +66,11 @@ def outcome(spans: Sequence[Span], counted: Intervals) -> Outcome:
     return Outcome(counted.duration_us, tuple(us for us in counted_us(episodes, counted) if us))
 
 
-def status(spans: Sequence[Span], duration_us: int, gaps: Intervals) -> Status:
+def status_of(spans: Sequence[Span], to_review: Intervals, counted: Intervals) -> Status:
     if not spans:
         return "unreviewed"
-    return "in progress" if task_time(spans, duration_us, gaps) - time_of(spans, "reviewed") else "done"
+    return "done" if counted == to_review else "in progress"
+
+
+def status(spans: Sequence[Span], duration_us: int, gaps: Intervals) -> Status:
+    return status_of(spans, task_time(spans, duration_us, gaps), counted_time(spans, duration_us, gaps))

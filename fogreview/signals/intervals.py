@@ -68,6 +68,8 @@ class Intervals:
         return Intervals(self.bounds_us[np.diff(self.bounds_us)[:, 0] >= duration_us])
 
     def _combine(self, other: "Intervals", *, inside_other: bool) -> "Intervals":
+        if not len(other):
+            return other if inside_other else self
         edges = np.union1d(self.bounds_us, other.bounds_us)
         keep = self.contains(edges[:-1]) & (other.contains(edges[:-1]) == inside_other)
         return Intervals(np.column_stack([edges[:-1][keep], edges[1:][keep]]))

@@ -3,18 +3,25 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, fields, replace
 
-from sqlalchemy import delete, insert, select, update
+from sqlalchemy import bindparam, delete, insert, select, update
 from sqlalchemy.orm import Session
 
 from fogreview.errors import FogReviewError
 from fogreview.labels import outcomes
-from fogreview.labels.spans import Span, check
+from fogreview.labels.spans import Span, check, time_of
 from fogreview.signals.intervals import Intervals
 from fogreview.store import blinding
 from fogreview.store.tables import ConsensusRow, EditRow, LabelSetRow, SpanRow, TrialRow
 
 _SPAN_COLUMNS = [getattr(SpanRow, field.name) for field in fields(Span)]
 _IDS_PER_STATEMENT = 5_000
+# Writers take turns, so what an edit runs is built once: building a statement takes longer than running it.
+_IN_SET = SpanRow.label_set_id == bindparam("label_set_id")
+_EXTENTS = select(SpanRow.id, SpanRow.kind, SpanRow.start_us, SpanRow.end_us).where(_IN_SET).order_by(SpanRow.start_us)
+_DELETE_SPAN = delete(SpanRow).where(_IN_SET, SpanRow.id == bindparam("id"))
+_INSERT_SPAN, _INSERT_EDIT = insert(SpanRow), insert(EditRow)
+_VERSION_BY_KEY = select(EditRow.version).filter_by(label_set_id=bindparam("label_set_id"), key=bindparam("key"))
+_TRUTH_ID = select(LabelSetRow.id).where(LabelSetRow.trial_id == bindparam("trial_id"), LabelSetRow.is_truth)
 
 
 class StaleEditError(FogReviewError):
@@ -87,46 +94,43 @@ def make_truth(session: Session, label_set: LabelSetRow) -> None:
     session.execute(update(LabelSetRow).where(same_trial).values(is_truth=LabelSetRow.id == label_set.id))
 
 
+def _sum_up(label_set: LabelSetRow, spans: Sequence[Span], trial: TrialRow) -> None:
+    to_review = outcomes.task_time(spans, trial.duration_us, Intervals(trial.gaps))
+    counted = to_review & time_of(spans, "reviewed")
+    outcome = outcomes.outcome(spans, counted)
+    label_set.status = outcomes.status_of(spans, to_review, counted)
+    label_set.reviewed_us, label_set.durations_us = outcome.reviewed_us, list(outcome.durations_us)
+
+
 def apply(session: Session, trial: TrialRow, label_set: LabelSetRow, edit: Edit) -> int:
     """Returns the version that the edit made, also when it was applied before."""
-    in_set = EditRow.label_set_id == label_set.id
-    if (earlier := session.scalar(select(EditRow.version).where(in_set, EditRow.key == edit.key))) is not None:
-        return earlier
+    session.flush()
+    database, own = session.connection(), {"label_set_id": label_set.id}
+    if (earlier := database.scalar(_VERSION_BY_KEY, {**own, "key": edit.key})) is not None:
+        return int(earlier)
     if is_locked(session, label_set):
         raise FogReviewError("This consensus is signed off and locked. Reopen it to make changes.")
     if edit.base_version != label_set.version:
-        by = session.scalar(select(EditRow.author).where(in_set, EditRow.version == label_set.version))
+        by = session.scalar(select(EditRow.author).filter_by(**own, version=label_set.version))
         raise StaleEditError(f"These labels were changed in another tab or window{f', by {by}' if by else ''}.")
     put = {span.id: span for span in edit.put}
     replaced = {*edit.remove, *put}
-    before = spans_of(session, label_set.id)
-    spans = [*(span for span in before if span.id not in replaced), *put.values()]
+    before = database.execute(_EXTENTS, own).all()
+    spans = [
+        *(Span(kind, start, end, id=key) for key, kind, start, end in before if key not in replaced),
+        *put.values(),
+    ]
     check(spans, trial.duration_us)
 
-    gone = [span.id for span in before if span.id in replaced]
-    for at in range(0, len(gone), _IDS_PER_STATEMENT):
-        ids = gone[at : at + _IDS_PER_STATEMENT]
-        session.execute(delete(SpanRow).where(SpanRow.label_set_id == label_set.id, SpanRow.id.in_(ids)))
-    rows = [asdict(span) for span in put.values()]
-    if rows:
-        session.execute(insert(SpanRow), [{**row, "label_set_id": label_set.id} for row in rows])
-    gaps = Intervals(trial.gaps)
-    outcome = outcomes.outcome(spans, outcomes.counted_time(spans, trial.duration_us, gaps))
-    label_set.is_truth = label_set.is_truth or truth_of(session, trial.id) is None
+    if gone := [{**own, "id": row[0]} for row in before if row[0] in replaced]:
+        database.execute(_DELETE_SPAN, gone)
+    if rows := [asdict(span) for span in put.values()]:
+        database.execute(_INSERT_SPAN, [{**row, **own} for row in rows])
+    label_set.is_truth = label_set.is_truth or database.scalar(_TRUTH_ID, {"trial_id": trial.id}) is None
     label_set.version += 1
-    label_set.status = outcomes.status(spans, trial.duration_us, gaps)
-    label_set.reviewed_us, label_set.durations_us = outcome.reviewed_us, list(outcome.durations_us)
-    session.add(
-        EditRow(
-            label_set_id=label_set.id,
-            version=label_set.version,
-            key=edit.key,
-            author=edit.author,
-            action=edit.action,
-            put=rows,
-            remove=list(edit.remove),
-        )
-    )
+    _sum_up(label_set, spans, trial)
+    told = {"key": edit.key, "author": edit.author, "action": edit.action, "put": rows, "remove": list(edit.remove)}
+    database.execute(_INSERT_EDIT, {**own, **told, "version": label_set.version})
     return label_set.version
 
 

@@ -1,7 +1,5 @@
 """Assembles the ASGI app and runs it."""
 
-import gc
-import importlib
 import os
 import socket
 import ssl
@@ -24,6 +22,7 @@ from fogreview.web import api, browser_code, live, sign_in, video_routes
 from fogreview.web.current import served_workspace
 from fogreview.web.guard import Guard, is_loopback
 from fogreview.web.site import PAGES
+from fogreview.web.warming_up import warm_up
 from fogreview.workflows import accounts, cue_spool, uploads
 from fogreview.workflows.job_runner import JobRunner
 from fogreview.workflows.workspace import default_folder, is_workspace
@@ -60,14 +59,6 @@ def routes() -> list[BaseRoute]:
     return [*api.ROUTES, live.ROUTE, *video_routes.ROUTES, *sign_in.ROUTES, *page_routes(), browser_code.ROUTE]
 
 
-def _warm_up() -> None:
-    """Imports what the pages need while the browser is still opening, so that no first visit waits for it."""
-    for name in ("pandas", "scipy.stats", "fogreview.web.screens.study", "fogreview.web.screens.model_review"):
-        importlib.import_module(name)
-    # Modules live for good. Left in, they make each full collection stop every page and every save for 0.2 s.
-    gc.freeze()
-
-
 def check_address(host: str) -> None:
     if not is_loopback(host) and not (is_workspace(default_folder()) and accounts.exist(served_workspace())):
         raise FogReviewError(
@@ -102,8 +93,8 @@ def app_arguments(*, open_browser: bool = False) -> dict[str, Any]:
             scheme = "https" if config.get_option("server.sslCertFile") else "http"
             threading.Timer(0.2, webbrowser.open, [f"{scheme}://{host}:{config.get_option('server.port')}"]).start()
         threading.Thread(target=cue_spool.recover, args=(workspace,), daemon=True).start()
-        threading.Thread(target=_warm_up, daemon=True).start()
-        with JobRunner(workspace):
+        with JobRunner(workspace) as runner:
+            threading.Thread(target=warm_up, args=(runner,), daemon=True).start()
             yield
 
     return {

@@ -173,6 +173,7 @@ class JobRunner:
         self._running: dict[int, Future[None]] = {}
         self._refused: dict[int, str] = {}
         self._stopping = threading.Event()
+        self._wants_warm_up = threading.Event()
         self._thread = threading.Thread(target=self._serve, name="jobs", daemon=True)
 
     def __enter__(self) -> "JobRunner":
@@ -182,6 +183,10 @@ class JobRunner:
     def __exit__(self, *_: object) -> None:
         self._stopping.set()
         self._thread.join()
+
+    def warm_up(self) -> None:
+        """Has the local workers load their libraries now, so that the first job does not wait for them."""
+        self._wants_warm_up.set()
 
     def _serve(self) -> None:
         lock = FileLock(self._workspace.folder / RUNNER_LOCK)
@@ -242,9 +247,10 @@ class JobRunner:
     def _dispatch(self) -> None:
         if self._executor is None:
             self._executor = self._make_executor()
-            if not isinstance(self._executor, cluster.ClusterExecutor):
-                for _ in range(WORKERS):
-                    self._executor.submit(_warm_up)
+        if self._wants_warm_up.is_set() and not isinstance(self._executor, cluster.ClusterExecutor):
+            self._wants_warm_up.clear()
+            for _ in range(WORKERS - len(self._running)):
+                self._executor.submit(_warm_up)
         places = WORKERS
         if isinstance(self._executor, cluster.ClusterExecutor):
             threads = self._executor.threads()
