@@ -1,5 +1,7 @@
 """The `fogreview` command. Each command imports what it needs when it runs, so that `--help` answers at once."""
 
+import atexit
+import gc
 import sys
 from typing import Annotated
 
@@ -64,6 +66,10 @@ def start(
 
 
 def main() -> None:
+    # Libraries make countless objects as they load, and none is garbage. Searching them over and over, and once more
+    # on leaving, would take much of a short command's time.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     try:
         app(prog_name="fogreview")
     except FogReviewError as error:
