@@ -31,12 +31,16 @@ async def _module(request: Request) -> Response:
 ROUTE = Route(f"{PATH}/{{name:path}}", _module)
 
 
+def modules_of(name: str) -> list[str]:
+    return [module for module in _MODULES if module.startswith(f"{name}/")]
+
+
 def component(name: str) -> Callable[..., Any]:
     """Mounts the folder of that name: its `main.js`, with its own style sheet and then those of its parts."""
     sheets = (_WEB / "controls.css", _WEB / name / f"{name}.css", *sorted((_WEB / name).glob("*/*.css")))
     css = "\n".join(path.read_text(encoding="utf-8") for path in sheets)
     registered = st.components.v2.component(name, js=(_WEB / "loader.js").read_text(encoding="utf-8"), css=css)
-    modules = [f"{name}/main.js", *(module for module in _MODULES if module.startswith(f"{name}/"))]
+    modules = [f"{name}/main.js", *modules_of(name)]
 
     def mount(key: str, data: dict[str, Any], **callbacks: Any) -> Any:
         return registered(key=key, data={**data, "folder": PATH, "modules": modules}, **callbacks)

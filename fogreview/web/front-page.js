@@ -20,3 +20,14 @@ window.WebSocket = class extends WebSocket {
     });
   }
 };
+
+// Fetching the timeline's modules is most of the wait for a first trial, so it is done while the first page is read.
+// The server writes their addresses into this script's tag.
+const timelineModules = document.currentScript?.dataset.modules?.split(" ") ?? [];
+setTimeout(async () => {
+  for (const address of timelineModules)
+    await fetch(address).then(
+      (answer) => answer.blob(),
+      () => {},
+    );
+}, 2000);

@@ -51,7 +51,8 @@ def page_routes() -> list[Route]:
     """Streamlit's own front page, with the script that ties it to this server."""
     front_page = (Path(st.__file__).parent / "static" / "index.html").read_text(encoding="utf-8")
     script = (_HERE / "front-page.js").read_text(encoding="utf-8")
-    told = front_page.replace("<script", f"<script>{script}</script><script", 1)
+    modules = " ".join(f"{browser_code.PATH}/{name}" for name in browser_code.modules_of("timeline"))
+    told = front_page.replace("<script", f'<script data-modules="{modules}">{script}</script><script', 1)
     return [Route(f"/{name}", lambda _: HTMLResponse(told)) for name in ("", *PAGES)]
 
 
