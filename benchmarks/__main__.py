@@ -5,7 +5,17 @@ import sys
 import tempfile
 from pathlib import Path
 
-NAMES = ("starting", "timeline", "raters", "scoring", "pages", "importing", "cueing_speed", "deployment")
+NAMES = (
+    "starting",
+    "timeline",
+    "raters",
+    "scoring",
+    "pages",
+    "importing",
+    "cueing_speed",
+    "method_speed",
+    "deployment",
+)
 
 if __name__ == "__main__":
     print(f"{os.cpu_count()} cores, {platform.system()} {platform.machine()}, Python {platform.python_version()}")

@@ -7,6 +7,7 @@ from fogreview.web.current import current_workspace
 from fogreview.web.screens import assigning, corrections
 from fogreview.web.screens.job_progress import show_progress
 from fogreview.web.screens.upload import upload_section
+from fogreview.web.screens.upload_batch import current_batch
 from fogreview.web.screens.work_queue import work_queue
 from fogreview.workflows import demo, jobs, patients, trials
 
@@ -23,7 +24,7 @@ if everyone:
     work_queue(trials.queue(workspace), everyone)
 elif not workspace.person.may_change:
     st.info("Nobody has added a recording yet.")
-elif not running:
+elif not running and not current_batch().previews:
     with st.container(border=True):
         st.subheader("No recordings yet")
         st.write("Drop your sensor files above, or look around first with three simulated patients.")

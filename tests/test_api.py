@@ -12,7 +12,7 @@ from fogreview.web.guard import refusal
 from fogreview.workflows import labelling
 from tests.running_app import RunningApp
 from tests.samples import add_trial, walk
-from tests.test_jobs import wait_until
+from tests.store.test_jobs import wait_until
 
 
 def marking(number):

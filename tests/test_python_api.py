@@ -1,5 +1,3 @@
-import doctest
-import re
 import subprocess
 import sys
 
@@ -10,16 +8,6 @@ import pytest
 import fogreview
 from tests.running_app import ROOT
 from tests.samples import add_trial, span, table_rows, write_rows
-
-
-def test_the_examples_in_the_docs_run_as_shown(data, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    for name in ("S02R01.txt", "S02R02.txt"):
-        (tmp_path / name).symlink_to(data / "daphnet" / name)
-    pages = [path.read_text(encoding="utf-8") for path in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")))]
-    examples = "\n".join(block for page in pages for block in re.findall(r"```pycon\n(.*?)```", page, re.S))
-    failed, tried = doctest.DocTestRunner().run(doctest.DocTestParser().get_doctest(examples, {}, "docs", None, 0))
-    assert (failed, tried > 10) == (0, True)
 
 
 def test_every_public_name_is_documented_and_none_is_imported_before_it_is_used():

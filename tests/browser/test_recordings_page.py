@@ -147,3 +147,21 @@ def test_vocabularies_are_settings(app, workspace, page):
     timeline.drag(5, 9)
     timeline.press("2")
     expect(timeline.rows).to_contain_text("<i>other</i>")
+
+
+def test_the_chosen_patient_carries_from_page_to_page(page, app, workspace):
+    for code in ("P1", "P2", "P3"):
+        add_trial(workspace, patient=code)
+    page.goto(app.url)
+    choose(page, "Patient", "P2")
+    expect(button(page, "Export 1 trial")).to_be_visible()
+    page.get_by_role("link", name="Review", exact=True).click()
+    expect(page.locator(".review h1")).to_have_text("P2")
+    page.get_by_role("link", name="Patient").click()
+    expect(page).to_have_url(f"{app.url}/patient?patient=P2")
+    choose(page, "Patient", "P3")
+    expect(page).to_have_url(f"{app.url}/patient?patient=P3")
+    page.get_by_role("link", name="Questionnaires").click()
+    expect(page.get_by_text("P3, visit 1")).to_be_visible()
+    page.get_by_role("link", name="Review", exact=True).click()
+    expect(page.locator(".review h1")).to_have_text("P3")

@@ -12,7 +12,7 @@ from fogreview.formats.parsed import Details
 from fogreview.workflows import deletion, exporting, reviewed, trials, videos
 from tests.clips import HEIGHT, WIDTH, time_shown, write_clip
 from tests.samples import add_trial, edit, span
-from tests.test_jobs import wait_until
+from tests.store.test_jobs import wait_until
 
 
 def playable(workspace, path):

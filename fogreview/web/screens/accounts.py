@@ -38,7 +38,8 @@ def first_account() -> None:
     workspace = current_workspace()
     st.write(
         "Nobody has to sign in, and only this computer can reach the app. To work with several people, or from other "
-        "computers, make the first account. It is an administrator's, and from then on everyone has to sign in."
+        "computers, make the first account. It is an administrator's. From then on everyone has to sign in, "
+        "and that cannot be turned off again."
     )
     with st.form("first-account", width=_WIDTH):
         name = st.text_input("Your name or initials", workspace.person.name, help="Labels made under it stay yours.")

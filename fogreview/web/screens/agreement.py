@@ -93,6 +93,9 @@ def by_trial(compared: Sequence[Compared], pair: Pair) -> None:
     rows = [_row(each, pair) for each in compared]
     with st.container(horizontal=True, vertical_alignment="center"):
         st.subheader("Trials and their consensus", width="content")
+        waiting = next((each for each in compared if each.consensus != "signed off"), None)
+        may_begin = waiting and current_workspace().person.may_change
+        is_next = st.button("Next consensus", type="primary", icon=":material/arrow_forward:", disabled=not may_begin)
         download("Table (CSV)", "agreement.csv", lambda _: csv_bytes(list(rows[0]), (list(r.values()) for r in rows)))
     complaint = st.container()
     numbers = [name for name in rows[0] if name in ("Positive", "Negative", "Kappa", "Prevalence") or "%" in name]
@@ -105,8 +108,8 @@ def by_trial(compared: Sequence[Compared], pair: Pair) -> None:
     st.caption(
         "Only time that both raters reviewed counts. A blinded rater counts with the labels that they handed in."
     )
-    if click := st.session_state.get("open-consensus"):
-        chosen = compared[click.row]
+    click = st.session_state.get("open-consensus")
+    if chosen := (waiting if is_next else click and compared[click.row]):
         with complaint, errors_shown():
             open_trial(
                 chosen.trial.id, labels=consensus.start(current_workspace(), chosen.trial.id, *chosen.label_sets)

@@ -114,7 +114,8 @@ def _adoption(board: Saved, codes: Mapping[int, str]) -> None:
     if not (offered := [each for each in codes if str(each) in entries[0]["patients"]]):
         return
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        patient_id = st.selectbox("Patient", offered, 0, codes.__getitem__, width=200, key=f"adopt-{board.id}")
+        first = next((at for at, each in enumerate(offered) if codes[each] == st.session_state.get("patient")), 0)
+        patient_id = st.selectbox("Patient", offered, first, codes.__getitem__, width=200, key=f"adopt-{board.id}")
         own = [entry["patients"][str(patient_id)]["f1"] for entry in entries]
         titles = [
             e["title"] + ("" if f1 is None else f" (their F1: {score(f1)})") for e, f1 in zip(entries, own, strict=True)

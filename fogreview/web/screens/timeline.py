@@ -8,7 +8,7 @@ import streamlit as st
 from fogreview.web.browser_code import component
 from fogreview.web.current import current_workspace
 from fogreview.web.screens.choosing import remember_patient
-from fogreview.workflows import labelling
+from fogreview.workflows import labelling, patients, trials
 
 _mount = component("timeline")
 
@@ -16,13 +16,20 @@ _mount = component("timeline")
 def _remember_trial() -> None:
     opened = st.session_state["timeline"].opened
     st.session_state["last-trial"], st.session_state["rater"] = opened["trial"], opened["rater"]
+    st.session_state["last-trials-patient"] = opened["patient"]
     remember_patient(opened["patient"])
 
 
 def wanted_trial() -> int | None:
-    """The trial in the address, or else the one that was open last."""
-    in_address = st.query_params.get("trial", "")
-    return int(in_address) if in_address.isdecimal() else st.session_state.get("last-trial")
+    """The trial in the address, or else the one that was open last, unless another patient has been chosen since."""
+    if (in_address := st.query_params.get("trial", "")).isdecimal():
+        return int(in_address)
+    if (code := st.session_state.get("patient")) not in (None, st.session_state.get("last-trials-patient")):
+        workspace = current_workspace()
+        chosen = [each.id for each in patients.all_patients(workspace) if each.code == code]
+        if chosen and (own := trials.queue(workspace, chosen[0])):
+            return (trials.next_to_review(own) or own[0]).id
+    return st.session_state.get("last-trial")
 
 
 def timeline(trial_id: int, replay: dict[str, Any] | None = None) -> None:

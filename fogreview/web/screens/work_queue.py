@@ -8,6 +8,7 @@ import streamlit as st
 
 from fogreview.web.current import current_workspace
 from fogreview.web.screens import assigning, corrections
+from fogreview.web.screens.choosing import remember_patient
 from fogreview.web.screens.wording import count, duration
 from fogreview.web.site import open_trial
 from fogreview.workflows import assignments, exporting, patients, trials, videos
@@ -113,6 +114,9 @@ def _changes(shown: list[Trial], ticked: list[Trial], patient: Patient | None) -
 def _actions(shown: list[Trial], ticked: list[Trial], patient: Patient | None) -> None:
     workspace = current_workspace()
     with st.container(horizontal=True, vertical_alignment="center"):
+        # The buttons in the table's rows answer to the mouse only. A row can be ticked by key.
+        if len(ticked) == 1 and st.button("Review trial", icon=":material/timeline:"):
+            open_trial(ticked[0].id)
         if workspace.person.may_change:
             _changes(shown, ticked, patient)
         st.space("stretch")
@@ -137,6 +141,8 @@ def work_queue(queue: list[Trial], everyone: list[Patient]) -> None:
     with st.container(horizontal=True, vertical_alignment="bottom"):
         bar = st.container(width="content")
         wanted, patient = _filters(queue, everyone)
+    if patient:
+        remember_patient(patient.code)
     shown = [trial for trial in queue if wanted.passes(trial)]
     upcoming = trials.next_to_review(shown)
     hint = "The first trial in this list that is not done." if upcoming else "Every trial in this list is done."

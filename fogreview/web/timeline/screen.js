@@ -155,7 +155,7 @@ export function showReplay(root, review, controls) {
   };
   const footer = el("div", { className: "group footer" }, transport(review), ...controls, messageLine(review));
   const stage = el("div", { className: "stage" }, plot.element);
-  fill(root, el("div", { className: "work" }, stage, footer), el("aside", {}, videoPanel(root, review)));
+  fill(root, el("div", { className: "work" }, footer, stage), el("aside", {}, videoPanel(root, review)));
   review.say("Click to place the playhead, and press Space to play. Drag to scroll; the wheel zooms.");
   listenToPointer(plot);
   listenToKeys(root, review, shell, plot);

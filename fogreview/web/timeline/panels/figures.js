@@ -100,8 +100,8 @@ export function figures(review) {
     );
     const reviewed = duration(labels.time.counted);
     const basis = reviewed
-      ? `On ${clock(reviewed, 0)} reviewed, of ${clock(duration(labels.time.task), 0)} task time.`
-      : "Figures count reviewed time only, and none is marked yet.";
+      ? `On ${clock(reviewed, 0)} reviewed, of ${clock(duration(labels.time.task), 0)} task time. %TF is percent time frozen.`
+      : "Percent time frozen (%TF) and the rest count reviewed time only. None is marked yet.";
     fill(
       notes,
       el("p", { className: "hint" }, basis),

@@ -24,8 +24,8 @@ from fogreview.workflows.workspace import Workspace
 from tests import studies
 from tests.samples import add_trial, edit, span
 from tests.servers import PASSWORD
+from tests.store.test_jobs import finished
 from tests.studies import everything, sound_content
-from tests.test_jobs import finished
 
 
 @pytest.fixture(scope="module")

@@ -14,7 +14,7 @@ from fogreview.workflows.spreading import item_progress, spread
 from tests import made_up_jobs
 from tests.samples import add_trial
 from tests.servers import PASSWORD, wait_until
-from tests.test_jobs import finished
+from tests.store.test_jobs import finished
 
 
 @pytest.fixture

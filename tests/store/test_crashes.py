@@ -20,7 +20,7 @@ from fogreview.workflows.workspace import Workspace
 from tests import studies, workspaces
 from tests.running_app import ROOT
 from tests.samples import add_example, add_file, edit, seconds_of, simulated_example, span, table_rows, write_rows
-from tests.test_upgrades import moved_to_server
+from tests.store.test_upgrades import moved_to_server
 
 MOUNTED = ["unshare", "--map-root-user", "--mount", "sh", "-c", 'mount -t tmpfs -o size=8m disk "$0" && exec "$@"']
 

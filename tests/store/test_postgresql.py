@@ -13,7 +13,7 @@ from fogreview.workflows.workspace import Workspace
 from tests.running_app import ROOT, free_port
 from tests.samples import add_trial, edit, span
 from tests.servers import PASSWORD
-from tests.test_jobs import finished
+from tests.store.test_jobs import finished
 
 RIVAL = """
 import sys
