@@ -52,7 +52,7 @@ def report(
     workspace: WorkspaceOption = None,
 ) -> None:
     """Write a report for a patient or for the study."""
-    from fogreview.workflows import patients, reports, study
+    from fogreview.workflows import audit_trail, patients, reports, study
 
     if sum(map(bool, (patient, compare, on_off))) > 1:
         raise FogReviewError("Give only one of --patient, --compare and --on-off.")
@@ -64,6 +64,7 @@ def report(
         content = reports.for_study(
             store, cohort, study.Design(compare) if compare or on_off else reports.default_design(cohort), kind
         )
+    audit_trail.record_export(store, f"the report of {patient or 'the study'}")
     out.parent.mkdir(parents=True, exist_ok=True)
     out.write_bytes(content)
     if as_json:

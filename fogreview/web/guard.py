@@ -15,7 +15,9 @@ from starlette.requests import HTTPConnection
 from starlette.responses import JSONResponse, RedirectResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from fogreview.errors import FogReviewError
 from fogreview.web.current import SIGN_IN_FIRST, identify
+from fogreview.web.endpoint import error_response
 from fogreview.workflows.access import Person
 
 SIGN_IN_PAGE = "/sign-in"
@@ -78,6 +80,14 @@ async def _person(connection: HTTPConnection) -> Person | None:
     return await run_in_threadpool(identify, connection.headers, connection.cookies)
 
 
+async def _is_unchanged(connection: HTTPConnection) -> bool:
+    """While the database is away nothing can be read through the socket either, and a live stream must go on."""
+    try:
+        return bool(await _person(connection) == connection.scope["person"])
+    except OSError:
+        return True
+
+
 def _while_signed_in(connection: HTTPConnection, receive: Receive, send: Send) -> Receive:
     """No message passes, and no quiet socket stays open, once the person's sign-in or role is no longer what it was."""
 
@@ -88,7 +98,7 @@ def _while_signed_in(connection: HTTPConnection, receive: Receive, send: Send) -
                 arrived, _ = await asyncio.wait([coming], timeout=_RECHECK_S)
                 if arrived and coming.result()["type"] != "websocket.receive":
                     return coming.result()
-                if await _person(connection) != connection.scope["person"]:
+                if not await _is_unchanged(connection):
                     await send({"type": "websocket.close", "code": ACCESS_ENDED})
                     return {"type": "websocket.disconnect", "code": ACCESS_ENDED}
                 if arrived:
@@ -97,6 +107,12 @@ def _while_signed_in(connection: HTTPConnection, receive: Receive, send: Send) -
             coming.cancel()
 
     return checked_receive
+
+
+async def _turn_away(answer: Response, scope: Scope, receive: Receive, send: Send) -> None:
+    if scope["type"] == "websocket":
+        return await send({"type": "websocket.close", "code": 1008})
+    return await answer(scope, receive, send)
 
 
 class Guard:
@@ -121,14 +137,17 @@ class Guard:
                 await send(message)
 
         connection = HTTPConnection(scope)
-        person = scope["person"] = await _person(connection)
+        try:
+            person = scope["person"] = await _person(connection)
+        except (OSError, FogReviewError) as error:
+            # Never a 400, which would tell a browser that its waiting edit was refused for good.
+            (answer := error_response(error)).status_code = 503
+            return await _turn_away(answer, scope, receive, send_with_policy)
         reason = refusal(scope, has_accounts=person is None or person.account_id is not None)
         reason = reason or (_read_only_refusal(scope) if person and not person.may_change else None)
         if reason is None and (person or scope["path"] in OPEN_PATHS):
             if scope["type"] == "websocket":
                 receive = _while_signed_in(connection, receive, send_with_policy)
             return await self.app(scope, receive, send_with_policy)
-        if scope["type"] == "websocket":
-            return await send({"type": "websocket.close", "code": 1008})
         answer = JSONResponse({"error": reason}, 403) if reason else _sign_in_first(connection)
-        return await answer(scope, receive, send_with_policy)
+        return await _turn_away(answer, scope, receive, send_with_policy)

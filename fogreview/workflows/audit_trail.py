@@ -23,8 +23,13 @@ class Entry(NamedTuple):
 
 
 def record_export(workspace: Workspace, what: str) -> None:
-    with access.on_behalf(workspace).writing() as session:
-        audit.record(session, "export", "exported", what)
+    """Without accounts, a full disk must not keep anyone from getting their labels out."""
+    try:
+        with access.on_behalf(workspace).writing() as session:
+            audit.record(session, "export", "exported", what)
+    except OSError:
+        if workspace.person.account_id:
+            raise
 
 
 def _sources(session: Session) -> list[Select[datetime.datetime, str, str, str, str]]:

@@ -70,7 +70,7 @@ function modelPicker(review, place) {
           ]),
       );
     select.hidden = place === "rival" && !options.length;
-    setOptions(select, place === "rival" ? [["", "Compare…"], ...options] : options, review[place]?.model.key ?? "");
+    setOptions(select, place === "rival" ? [["", "Compare"], ...options] : options, review[place]?.model.key ?? "");
   });
   return select;
 }
