@@ -1,4 +1,6 @@
+import asyncio
 import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import httpx
 import numpy as np
@@ -7,7 +9,7 @@ import pytest
 from websockets.exceptions import InvalidStatus
 from websockets.sync.client import connect
 
-from fogreview.web import browser_code
+from fogreview.web import browser_code, guard
 from fogreview.web.guard import refusal
 from fogreview.workflows import labelling
 from tests.running_app import RunningApp
@@ -105,6 +107,17 @@ def test_a_request_from_another_computer_is_refused_whatever_its_headers():
     scope = {"type": "http", "method": "GET", "headers": [(b"host", b"localhost")]}
     assert refusal({**scope, "client": ("127.0.0.1", 1)}) is None
     assert "only to the computer" in refusal({**scope, "client": ("192.0.2.7", 1)})
+
+
+def test_while_the_database_is_away_nothing_passes_and_the_sender_is_told_to_try_again(monkeypatch):
+    def away(*_):
+        raise OSError(None, "the database does not answer")
+
+    monkeypatch.setattr(guard, "identify", away)
+    client = httpx.AsyncClient(transport=httpx.ASGITransport(guard.Guard(None)), base_url="http://localhost")
+    with ThreadPoolExecutor(1) as pool:
+        answer = pool.submit(asyncio.run, client.post("/api/v1/label-sets/1/edits")).result()
+    assert (answer.status_code, "does not answer" in answer.json()["error"]) == (503, True)
 
 
 def test_streamlit_run_serves_the_same_app_on_loopback_only(workspace):
