@@ -2,13 +2,14 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, fields, replace
+from typing import cast
 
 from sqlalchemy import bindparam, delete, insert, select, update
 from sqlalchemy.orm import Session
 
 from fogreview.errors import FogReviewError
 from fogreview.labels import outcomes
-from fogreview.labels.spans import Span, check, time_of
+from fogreview.labels.spans import Kind, Span, check, time_of
 from fogreview.signals.intervals import Intervals
 from fogreview.store import blinding
 from fogreview.store.tables import ConsensusRow, EditRow, LabelSetRow, SpanRow, TrialRow
@@ -117,7 +118,7 @@ def apply(session: Session, trial: TrialRow, label_set: LabelSetRow, edit: Edit)
     replaced = {*edit.remove, *put}
     before = database.execute(_EXTENTS, own).all()
     spans = [
-        *(Span(kind, start, end, id=key) for key, kind, start, end in before if key not in replaced),
+        *(Span(cast(Kind, kind), start, end, id=key) for key, kind, start, end in before if key not in replaced),
         *put.values(),
     ]
     check(spans, trial.duration_us)
