@@ -75,12 +75,13 @@ def _fill(workspace: Workspace, patients: int) -> None:
 def _load_ms(page: Page, name: str) -> float:
     """From the click in the menu until the page is complete."""
     page.get_by_role("button", name="Settings").click()
-    page.get_by_role("link", name="Workspace settings").click()
+    page.get_by_role("menuitem", name="Workspace settings").click()
     page.get_by_text("Patient data is kept in").wait_for()
     if name == "Model review":
         page.get_by_role("button", name="Research").click()
     page.wait_for_timeout(500)
-    start = page.get_by_role("link", name=name, exact=True).evaluate("(link) => (link.click(), performance.now())")
+    entry = page.get_by_role("menuitem" if name == "Model review" else "link", name=name, exact=True)
+    start = entry.evaluate("(link) => (link.click(), performance.now())")
     while not page.locator(PAGES[name]).count():
         page.wait_for_timeout(20)
     return float(page.evaluate("performance.now()") - start)

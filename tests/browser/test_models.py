@@ -81,7 +81,7 @@ def test_model_review_compares_sets_a_threshold_and_opens_a_slip(shared_app, pag
     expect(timeline.figure("F1")).to_contain_text(shown)
 
     page.get_by_role("button", name="Research").click()
-    page.get_by_role("link", name="Model review").click()
+    page.get_by_role("menuitem", name="Model review").click()
     page.get_by_role("slider", name="Threshold").press("ArrowRight")
     button(page, "Use this threshold").click()
     expect(button(page, "Back to")).to_be_visible()

@@ -78,10 +78,12 @@ def test_a_job_cut_short_twice_is_marked_failed(workspace, runner):
 def test_a_job_is_run_again_after_a_crash_and_no_worker_is_orphaned(app, workspace, victim):
     job = demo.start(workspace)
     wait_until(lambda: jobs.by_id(workspace, job.id).state == "running")
-    workers = [
-        child for child in psutil.Process(app.process.pid).children() if "popen_loky" in " ".join(child.cmdline())
-    ]
-    assert len(workers) == 2
+
+    def started():
+        return [each for each in psutil.Process(app.process.pid).children() if "popen_loky" in " ".join(each.cmdline())]
+
+    wait_until(lambda: len(started()) == 2)
+    workers = started()
     if victim == "server":
         app.kill()
     else:

@@ -13,11 +13,13 @@ from fogreview.workflows import labelling, patients, trials
 _mount = component("timeline")
 
 
-def _remember_trial() -> None:
-    opened = st.session_state["timeline"].opened
-    st.session_state["last-trial"], st.session_state["rater"] = opened["trial"], opened["rater"]
-    st.session_state["last-trials-patient"] = opened["patient"]
-    remember_patient(opened["patient"])
+def _remember_rater() -> None:
+    st.session_state["rater"] = st.session_state["timeline"].opened["rater"]
+
+
+def _remember(trial: trials.Trial) -> None:
+    st.session_state["last-trial"], st.session_state["last-trials-patient"] = trial.id, trial.patient
+    remember_patient(trial.patient)
 
 
 def wanted_trial() -> int | None:
@@ -35,7 +37,9 @@ def wanted_trial() -> int | None:
 def timeline(trial_id: int, replay: dict[str, Any] | None = None) -> None:
     """With `replay`, it shows those cues beside the ground truth, and nothing can be changed."""
     if replay is None:
-        _mount("timeline", {"trial": trial_id}, on_opened_change=_remember_trial)
+        workspace = current_workspace()
+        _remember(trials.by_id(workspace, trial_id))
+        _mount("timeline", {"trial": trial_id, "rater": workspace.person.name}, on_opened_change=_remember_rater)
     else:
         labels = asdict(labelling.ground_truth(current_workspace(), trial_id))
         _mount(f"replay-{trial_id}", {"trial": trial_id, "labels": labels, "replay": replay})

@@ -72,12 +72,14 @@ def _channel_table(summary: Summary) -> None:
 
 
 def _site_question(batch: Batch, preview: Preview, summary: Summary, key: str) -> None:
+    def read_again() -> None:
+        hints = replace(preview.hints, site=st.session_state[f"{key}-site"])
+        batch.show(uploads.preview(current_workspace(), preview.upload, hints))
+
     if preview.hints.site or any(c.kind == "acc" and c.site is None for c in summary.channels):
         index = SITES.index(preview.hints.site) if preview.hints.site else None
-        site = st.selectbox("Where was the sensor worn?", SITES, index, site_name, key=f"{key}-site", width=260)
-        if site != preview.hints.site:
-            batch.show(uploads.preview(current_workspace(), preview.upload, replace(preview.hints, site=site)))
-            st.rerun()
+        question = "Where was the sensor worn?"
+        st.selectbox(question, SITES, index, site_name, key=f"{key}-site", on_change=read_again, width=260)
 
 
 def _trial_card(batch: Batch, key: TrialKey, trial: TrialPreview) -> None:

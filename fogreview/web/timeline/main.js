@@ -21,7 +21,7 @@ export class Timeline {
   #openings = 0;
   #closing = new AbortController();
 
-  /** @param {ParentNode} parent @param {number} trialId @param {(opened: object) => void} onOpen */
+  /** @param {ParentNode} parent @param {number} trialId @param {(opened: {trial: number, rater: string}) => void} onOpen */
   constructor(parent, trialId, onOpen) {
     this.onOpen = onOpen;
     this.root = Object.assign(el("div", { className: "review surface" }), { timeline: this });
@@ -65,7 +65,7 @@ export class Timeline {
   async #show(review, keepPlace) {
     const [model, rival] = ["model", "compare"].map((name) => (keepPlace ? textInAddress(name) : ""));
     const threshold = keepPlace ? numberInAddress("threshold") : undefined;
-    const id = review.trial.id;
+    const [id, page] = [review.trial.id, location.pathname];
     this.review?.close();
     this.review = review;
     restorePosition(review, keepPlace);
@@ -88,8 +88,8 @@ export class Timeline {
     review.showModel("overlay", review.models.models.some(({ key }) => key === model) ? model : review.models.active);
     review.showModel("rival", rival);
     if (threshold !== undefined) review.setThreshold(threshold);
-    keepAddress(review);
-    this.onOpen({ trial: id, patient: review.trial.patient, rater: this.rater });
+    if (location.pathname === page) keepAddress(review);
+    if (!review.signal.aborted && location.pathname === page) this.onOpen({ trial: id, rater: this.rater });
   }
 
   /** @param {Review} review */
@@ -126,14 +126,20 @@ function keepPageUsable(signal) {
 const mounted = new WeakMap();
 
 /** Called again whenever the theme or the page's data changes, which leaves the view alone.
- * @param {{parentElement: ParentNode, data: {trial: number, labels: Labels, replay?: Replayed},
+ * @param {{parentElement: ParentNode, data: {trial: number, rater: string, labels: Labels, replay?: Replayed},
  *   setStateValue: (name: string, value: object) => void}} component */
 export function mount({ parentElement, data, setStateValue }) {
+  // Telling the page runs it again, which would undo a click in the menu just before. So it is told only news.
+  let known = { trial: data.trial, rater: data.rater };
+  /** @param {typeof known} opened */
+  function tell(opened) {
+    if (opened.trial !== known.trial || opened.rater !== known.rater) setStateValue("opened", (known = opened));
+  }
   const timeline =
     mounted.get(parentElement) ??
     (data.replay
       ? new Replay(parentElement, data.trial, data.labels, data.replay)
-      : new Timeline(parentElement, data.trial, (opened) => setStateValue("opened", opened)));
+      : new Timeline(parentElement, data.trial, tell));
   mounted.set(parentElement, timeline);
   if (timeline instanceof Replay && data.replay) timeline.update(data.replay);
   timeline.plot?.restyle();
