@@ -74,7 +74,7 @@ def _fill(workspace: Workspace, patients: int) -> None:
 
 def _load_ms(page: Page, name: str) -> float:
     """From the click in the menu until the page is complete."""
-    page.get_by_role("button", name="Settings").click()
+    page.get_by_test_id("stTopNav").get_by_role("button", name="Settings").click()
     page.get_by_role("menuitem", name="Workspace settings").click()
     page.get_by_text("Patient data is kept in").wait_for()
     if name == "Model review":
