@@ -49,3 +49,11 @@ def test_unreviewed_time_gives_no_figure(workspace):
             fogreview.evaluate(fogreview.detect(study.recording("walk"), "freeze-index"))
     with pytest.raises(fogreview.FogReviewError, match="no workspace at"):
         fogreview.open_workspace(workspace.folder / "mistyped")
+
+
+def test_labels_that_came_from_suggestions_are_counted_beside_the_figures(workspace):
+    spans = [span("episode", 1, 2, origin="accepted"), span("episode", 5, 6), span("reviewed", 0, 60)]
+    add_trial(workspace, spans=spans)
+    with fogreview.open_workspace(workspace.folder) as study:
+        found = fogreview.detect(study.recording("walk"), "freeze-index")
+    assert fogreview.evaluate([found, found]).from_suggestions.tolist() == [1, 1, 2]

@@ -30,6 +30,7 @@ class Detection:
     threshold: float
     trained_on: bool
     _case: Case = field(repr=False)
+    _accepted: int = field(repr=False)
 
     @property
     def steps(self) -> pd.DataFrame:
@@ -50,7 +51,8 @@ def detect_with(chosen: detecting.Choice, recording: Recording) -> Detection:
     seen = signals.content_hash in chosen.detector.trained_on
     labels = (signals.duration_us, time_of(recording._spans, "episode"), recording._counted)
     case = Case("", 0, *labels, chosen.detector.score(signals), chosen.threshold, chosen.smoothing, seen)
-    return Detection(recording.name, chosen.title, chosen.threshold, seen, case)
+    accepted = sum(span.kind == "episode" and span.origin == "accepted" for span in recording._spans)
+    return Detection(recording.name, chosen.title, chosen.threshold, seen, case, accepted)
 
 
 def detect(recording: Recording, method: str = DEFAULT_METHOD) -> Detection:
@@ -67,7 +69,9 @@ def evaluate(detections: Detection | Iterable[Detection]) -> pd.DataFrame:
         raise FogReviewError(f"{unlabelled[0]} has no reviewed time, so there are no labels to compare with.")
     cases = [replace(each._case, trial=number) for number, each in enumerate(given)]
     rows = [asdict(summary.figures(group)) for group in (*([case] for case in cases), cases)]
-    return figures_table(rows, pd.Index([*(each.name for each in given), "pooled"], name="recording"))
+    table = figures_table(rows, pd.Index([*(each.name for each in given), "pooled"], name="recording"))
+    accepted = [each._accepted for each in given]
+    return table.assign(from_suggestions=[*accepted, sum(accepted)])
 
 
 def figures_table(rows: list[dict[str, object]], index: "pd.Index[str]") -> pd.DataFrame:

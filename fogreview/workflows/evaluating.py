@@ -41,6 +41,8 @@ def evaluate(
 
     notes = folds.remarks(outcomes, from_nothing=from_nothing)
     notes += ["All of these trials are simulated."] * material[0].trial.patient.simulated
+    if accepted := sum(each.accepted for each in material):
+        notes.append(f"{accepted} of the episodes came from a model's suggestions, which favours that model.")
     notes += [
         f"{code} was left out: too little is reviewed for a split {split.replace('-', ' ')}." for code in left_out
     ]
