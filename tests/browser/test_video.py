@@ -12,14 +12,18 @@ from tests.clips import time_shown, write_clip
 from tests.samples import add_trial, edit, span
 
 FRAME_S = 1 / 25
+# One seek may follow another, and the picture reaches the screen a little after the last.
+AT_REST = """async (video) => {
+    for (let calm = 0; calm < 15; calm = video.seeking || video.readyState < 2 ? 0 : calm + 1)
+        await new Promise(requestAnimationFrame);
+}"""
 
 
 def on_screen(timeline, which=0):
     """The time that the video's picture shows, read from a screenshot."""
     video = timeline.root.locator("video").nth(which)
     timeline.read("null")
-    expect(video).to_have_js_property("seeking", False)
-    expect(video).to_have_js_property("readyState", 4)
+    video.evaluate(AT_REST)
     picture = np.asarray(Image.open(io.BytesIO(video.screenshot())).convert("RGB"))
     rows, columns = (np.flatnonzero((np.abs(picture - [54, 97, 138]).sum(axis=2) < 40).any(axis=a)) for a in (1, 0))
     return time_shown(picture[rows[-1] - round(len(rows) / 0.75) : rows[-1], columns[0] : columns[-1]])
