@@ -1,6 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/installed
+# A browser test keeps a browser, the app and its workers busy, so those run one at a time.
+PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest
 
 .PHONY: run test lint benchmark
 
@@ -8,7 +10,8 @@ run: $(INSTALLED)
 	$(BIN)/fogreview serve
 
 test: $(INSTALLED)
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile
+	$(PYTEST) --numprocesses 2 --dist loadfile --ignore tests/browser
+	$(PYTEST) tests/browser
 
 lint: $(INSTALLED) node_modules
 	$(BIN)/ruff check .

@@ -4,7 +4,7 @@ from playwright.sync_api import expect
 from pytest import approx
 
 from fogreview.workflows import models, patients, scoring
-from tests.browser.test_recordings_page import button, choose
+from tests.browser.test_recordings_page import button, choose, settle
 from tests.browser.timeline import Timeline
 from tests.samples import add_example, add_file, simulated_example
 
@@ -80,9 +80,14 @@ def test_model_review_compares_sets_a_threshold_and_opens_a_slip(shared_app, pag
     assert timeline.read("[review.trial.id, review.rival.model.key]") == [trial, "freeze-index"]
     expect(timeline.figure("F1")).to_contain_text(shown)
 
+    settle(page)
     page.get_by_role("button", name="Research").click()
     page.get_by_role("menuitem", name="Model review").click()
+    expect(page.locator(".review")).to_have_count(0)
+    expect(button(page, "Use this threshold")).to_be_visible()
+    settle(page)
     page.get_by_role("slider", name="Threshold").press("ArrowRight")
+    settle(page)
     button(page, "Use this threshold").click()
     expect(button(page, "Back to")).to_be_visible()
     model = models.active(workspace, patients.by_code(workspace, "S07").id)

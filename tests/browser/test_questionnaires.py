@@ -8,7 +8,7 @@ from tests.samples import add_trial
 
 
 def copy_form(page, heading, keys):
-    expect(page.locator(".form aside strong")).to_have_text(heading)
+    expect(page.locator(".form aside strong")).to_have_text([heading])
     expect(page.locator(".form .item:focus")).to_have_count(1)
     page.keyboard.type(keys)
     expect(page.locator(".form .save")).to_contain_text("Saved")

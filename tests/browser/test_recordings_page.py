@@ -17,16 +17,26 @@ def button(page, name):
     return page.get_by_role("button", name=name)
 
 
+def settle(page):
+    """While a page runs again, it shows its old elements beside the new ones, and they move under the pointer."""
+    page.wait_for_timeout(300)
+    page.locator("[data-test-script-state=notRunning]").wait_for()
+
+
 def choose(page, label, option):
     """A list closes when the page scrolls, as it may still be doing to bring the box into view."""
     box, wanted = page.get_by_role("combobox", name=label), page.get_by_role("option", name=option, exact=True)
     for _ in range(5):
+        settle(page)
+        expect(box).to_have_count(1)
         box.click()
         with suppress(PlaywrightTimeoutError):
             wanted.click(timeout=4000)
-            return
+            break
         box.blur()
-    raise AssertionError(f"{label} does not offer {option}")
+    else:
+        raise AssertionError(f"{label} does not offer {option}")
+    settle(page)
 
 
 def drop(page, *paths):

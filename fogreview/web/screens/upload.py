@@ -72,14 +72,13 @@ def _channel_table(summary: Summary) -> None:
 
 
 def _site_question(batch: Batch, preview: Preview, summary: Summary, key: str) -> None:
-    def read_again() -> None:
-        hints = replace(preview.hints, site=st.session_state[f"{key}-site"])
-        batch.show(uploads.preview(current_workspace(), preview.upload, hints))
-
-    if preview.hints.site or any(c.kind == "acc" and c.site is None for c in summary.channels):
-        index = SITES.index(preview.hints.site) if preview.hints.site else None
-        question = "Where was the sensor worn?"
-        st.selectbox(question, SITES, index, site_name, key=f"{key}-site", on_change=read_again, width=260)
+    """Compared at every run, as a quick click on Import can cut a callback short."""
+    known = preview.hints.site
+    if known or any(c.kind == "acc" and c.site is None for c in summary.channels):
+        index = SITES.index(known) if known else None
+        site = st.selectbox("Where was the sensor worn?", SITES, index, site_name, key=f"{key}-site-{known}", width=260)
+        if site != known:
+            batch.show(uploads.preview(current_workspace(), preview.upload, replace(preview.hints, site=site)))
 
 
 def _trial_card(batch: Batch, key: TrialKey, trial: TrialPreview) -> None:
@@ -141,7 +140,7 @@ def _joining(batch: Batch) -> None:
 
 
 def _previews(batch: Batch) -> None:
-    found = batch.trials()
+    found, as_read = batch.trials(), dict(batch.previews)
     new = sum(not trial.duplicate_of for trial in found.values())
     with st.container(horizontal=True, vertical_alignment="bottom"):
         st.subheader("Check and import", width="stretch")
@@ -173,6 +172,8 @@ def _previews(batch: Batch) -> None:
         with complaint, errors_shown():
             batch.start_import()
             st.rerun()
+    elif any(batch.previews.get(file) is not preview for file, preview in as_read.items()):
+        st.rerun()
 
 
 def _report(job: jobs.Job) -> None:
