@@ -98,10 +98,6 @@ class AnswersInput(FormQuery):
     date: datetime.date | None = None
 
 
-def _as(workspace: Workspace, given: Rater) -> Workspace:
-    return access.under_name(workspace, labelling.checked_rater(given.rater))
-
-
 def about(_: Workspace) -> dict[str, str]:
     return {"name": "FoG Review", "version": __version__}
 
@@ -140,23 +136,27 @@ def history(workspace: Workspace, label_set_id: int) -> dict[str, Any]:
 
 
 def restore(workspace: Workspace, label_set_id: int, given: Version) -> dict[str, int]:
-    return {"version": labelling.restore(_as(workspace, given), label_set_id, given.version)}
+    return {"version": labelling.restore(labelling.as_rater(workspace, given.rater), label_set_id, given.version)}
 
 
 def hand_in(workspace: Workspace, trial_id: int, given: Rater) -> None:
-    assignments.hand_in(_as(workspace, given), trial_id)
+    assignments.hand_in(labelling.as_rater(workspace, given.rater), trial_id)
 
 
 def start_consensus(workspace: Workspace, trial_id: int, given: Merging) -> dict[str, int]:
-    return {"id": consensus.start(_as(workspace, given), trial_id, *given.label_sets, again=given.again)}
+    return {
+        "id": consensus.start(
+            labelling.as_rater(workspace, given.rater), trial_id, *given.label_sets, again=given.again
+        )
+    }
 
 
 def sign_off(workspace: Workspace, label_set_id: int, given: Version) -> None:
-    consensus.sign_off(_as(workspace, given), label_set_id, given.version)
+    consensus.sign_off(labelling.as_rater(workspace, given.rater), label_set_id, given.version)
 
 
 def reopen(workspace: Workspace, label_set_id: int, given: Reopening) -> None:
-    consensus.reopen(_as(workspace, given), label_set_id, given.reason)
+    consensus.reopen(labelling.as_rater(workspace, given.rater), label_set_id, given.reason)
 
 
 def _encoded(values: Scores) -> str:
@@ -176,7 +176,7 @@ def scores(workspace: Workspace, trial_id: int, model: str, given: ScoresInput) 
 
 
 def retrain(workspace: Workspace, patient_id: int, given: Retraining) -> jobs.Job:
-    workspace, setup = _as(workspace, given), Setup(given.method, given.variant)
+    workspace, setup = labelling.as_rater(workspace, given.rater), Setup(given.method, given.variant)
     access.require_unblinded(workspace, patient_id)
     return retraining.start(workspace, patient_id, workspace.person.name, setup.method, variant=setup.variant)
 

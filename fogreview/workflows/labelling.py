@@ -89,7 +89,7 @@ def _described(session: Session, row: LabelSetRow) -> LabelSet:
     return LabelSet(row.id, title, row.is_truth, is_own(row, person.name), editable, row.kind, locked)
 
 
-def _as(workspace: Workspace, rater: str) -> Workspace:
+def as_rater(workspace: Workspace, rater: str) -> Workspace:
     return access.under_name(workspace, checked_rater(rater))
 
 
@@ -99,7 +99,7 @@ def _unfinished(session: Session, trial_id: int) -> AssignmentRow | None:
 
 
 def read(workspace: Workspace, label_set_id: int, rater: str) -> Labels:
-    with _as(workspace, rater).reading() as session:
+    with as_rater(workspace, rater).reading() as session:
         shown = visible_row(session, label_set_id)
         sets = [
             _described(session, row)
@@ -115,7 +115,7 @@ def open_for(workspace: Workspace, trial_id: int, rater: str, wanted: int | None
     """The first there is of: the set `wanted`, the rater's own if the trial is in their queue, a consensus that is
     the ground truth, their own if they have begun it, the ground truth, and their own, empty.
     """
-    workspace = _as(workspace, rater)
+    workspace = as_rater(workspace, rater)
     person = workspace.person
     with workspace.writing() if person.may_change else workspace.reading() as session:
         trial = trials.row_by_id(session, trial_id)
@@ -149,7 +149,7 @@ def label_sets_of(workspace: Workspace, trial_id: int) -> list[LabelSet]:
 
 def save(workspace: Workspace, label_set_id: int, edit: Edit) -> int:
     """Returns the new version once it is on disk. Raises StaleEditError, and changes nothing, if the set moved on."""
-    workspace = _as(workspace, edit.author)
+    workspace = as_rater(workspace, edit.author)
     if workspace.person.name.casefold() != checked_rater(edit.author).casefold():
         raise SignInError(f"This edit was made by {edit.author}. Sign in as {edit.author} to save it.")
     with workspace.writing() as session:

@@ -1,6 +1,5 @@
 """A trial's videos: attaching them, making them playable, and lining them up with the signals."""
 
-import hashlib
 import shutil
 import uuid
 from collections import Counter
@@ -101,8 +100,7 @@ def _keep(
 ) -> int:
     """The file at `path` is left where it is, whatever happens. `place` names the trial, or refuses."""
     access.require(workspace, "rater")
-    with path.open("rb") as file:
-        sha256 = hashlib.file_digest(file, "sha256").hexdigest()
+    sha256 = files.sha256_of(path)
     row = VideoRow(
         key=uuid.uuid4().hex,
         name=name,
