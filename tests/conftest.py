@@ -1,16 +1,19 @@
+import gc
 import json
 import os
-import subprocess
+import shutil
 import sys
 from pathlib import Path
 
 import pytest
+from argon2 import PasswordHasher, profiles
 from hypothesis import HealthCheck, settings
 
+from fogreview.workflows.access import accounts
 from fogreview.workflows.jobs import job_runner
 from fogreview.workflows.workspace import Workspace
-from tests import made_up_jobs
-from tests.running_app import RunningApp
+from tests import forking, made_up_jobs
+from tests.running_app import ForkedApp
 from tests.servers import Cluster, PostgreSQL, postgresql_programs
 
 pytest_plugins = ["tests.rating"]
@@ -22,6 +25,13 @@ settings.load_profile("seeded")
 
 for _variable in ("FOGREVIEW_DATABASE_URL", "FOGREVIEW_SCHEDULER"):
     os.environ.pop(_variable, None)
+
+# The libraries' objects live for good, and each search through them for garbage takes a second.
+gc.set_threshold(50_000)
+
+
+def pytest_collection_finish():
+    gc.freeze()
 
 
 @pytest.hookimpl(wrapper=True)
@@ -36,6 +46,14 @@ def pytest_runtest_makereport():
 @pytest.fixture(autouse=True)
 def _never_the_users_workspace(tmp_path, monkeypatch):
     monkeypatch.setenv("FOGREVIEW_WORKSPACE", str(tmp_path / "workspace"))
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _quick_passwords():
+    """A hash names its own cost, so the app checks these quickly too. Commands and the app hash at the full cost."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(accounts, "_HASHER", PasswordHasher.from_parameters(profiles.CHEAPEST))
+        yield
 
 
 @pytest.fixture(scope="session")
@@ -61,9 +79,17 @@ def database_url(postgresql):
         yield url
 
 
+@pytest.fixture(scope="session")
+def _new_workspace(tmp_path_factory):
+    """A copy is quicker than the migrations."""
+    made = Workspace(tmp_path_factory.mktemp("new") / "workspace")
+    made.close()
+    return made.folder
+
+
 @pytest.fixture
-def sqlite_workspace(tmp_path):
-    opened = Workspace(tmp_path / "workspace")
+def sqlite_workspace(tmp_path, _new_workspace):
+    opened = Workspace(shutil.copytree(_new_workspace, tmp_path / "workspace"))
     yield opened
     opened.close()
 
@@ -111,7 +137,7 @@ def made_up_work(monkeypatch):
 
 @pytest.fixture
 def app(workspace):
-    with RunningApp(workspace.folder) as running:
+    with ForkedApp(workspace.folder) as running:
         yield running
 
 
@@ -119,7 +145,7 @@ def app(workspace):
 def shared_app(tmp_path_factory):
     """One app for a module whose tests each bring their own trial."""
     opened = Workspace(tmp_path_factory.mktemp("shared") / "workspace")
-    with RunningApp(opened.folder) as running:
+    with ForkedApp(opened.folder) as running:
         running.workspace = opened
         yield running
     opened.close()
@@ -127,12 +153,10 @@ def shared_app(tmp_path_factory):
 
 @pytest.fixture
 def cli():
-    """Runs the real command. With --json, the result's `json` is its whole output, parsed."""
+    """Runs the real command in a fork. With --json, the result's `json` is its whole output, parsed."""
 
     def run(*arguments, ok=True):
-        result = subprocess.run(
-            [sys.executable, "-m", "fogreview", *map(str, arguments)], capture_output=True, text=True
-        )
+        result = forking.run([sys.executable, "-m", "fogreview", *map(str, arguments)])
         assert "Traceback" not in result.stderr
         assert (result.returncode == 0) == ok, result.stderr
         result.json = json.loads(result.stdout) if "--json" in arguments and ok else None

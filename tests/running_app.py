@@ -3,6 +3,7 @@
 import os
 import shutil
 import socket
+import ssl
 import subprocess
 import sys
 import time
@@ -11,7 +12,11 @@ from pathlib import Path
 import httpx
 from playwright.sync_api import expect
 
+from tests import forking
+
 ROOT = Path(__file__).resolve().parent.parent
+# It trusts nobody. Left to itself, each client would take 0.1 s to load certificates that it never uses.
+_NO_TLS = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
 
 
 def chromium_path():
@@ -32,15 +37,17 @@ def free_port():
 
 
 class RunningApp:
+    launch = subprocess.Popen
+
     def __init__(self, folder, command=("fogreview", "serve", "--no-browser", "--port")):
         self.folder, self.command, self.port = Path(folder), command, free_port()
         self.url = f"http://127.0.0.1:{self.port}"
         self.log = self.folder.parent / f"server-{self.port}.log"
-        self.api = httpx.Client(base_url=f"{self.url}/api/v1/", trust_env=False, timeout=30)
+        self.api = httpx.Client(base_url=f"{self.url}/api/v1/", trust_env=False, timeout=30, verify=_NO_TLS)
 
     def start(self):
         with self.log.open("ab") as log:
-            self.process = subprocess.Popen(
+            self.process = self.launch(
                 [sys.executable, "-m", *self.command, str(self.port)],
                 env={**os.environ, "FOGREVIEW_WORKSPACE": str(self.folder)},
                 stdout=log,
@@ -68,3 +75,9 @@ class RunningApp:
     def __exit__(self, *_):
         self.kill()
         self.api.close()
+
+
+class ForkedApp(RunningApp):
+    """The same app, quicker: it and its workers start with their libraries loaded."""
+
+    launch = staticmethod(forking.start)

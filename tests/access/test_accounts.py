@@ -1,5 +1,4 @@
 import datetime
-import subprocess
 import sys
 
 import pytest
@@ -15,6 +14,7 @@ from fogreview.workflows.labelling import editing
 from fogreview.workflows.outcomes import exporting
 from fogreview.workflows.raters import assignments
 from fogreview.workflows.recordings import deletion, trials
+from tests import forking
 from tests.samples import add_trial, span
 
 PASSWORD = "several plain words"
@@ -70,7 +70,7 @@ def test_guessing_is_slowed_more_and_more_by_name_and_by_address():
 def test_a_password_is_reset_from_the_command_line(workspace, cli):
     def with_password(password, *arguments):
         command = [sys.executable, "-m", "fogreview", "accounts", *arguments]
-        return subprocess.run(command, input=password + "\n", capture_output=True, text=True)
+        return forking.run(command, password + "\n")
 
     assert "10 to 1,000 characters" in with_password("short", "add", "AB").stderr
     with_password(PASSWORD, "add", "AB")

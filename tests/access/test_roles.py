@@ -20,7 +20,7 @@ from fogreview.workflows.labelling import editing
 from fogreview.workflows.raters import assignments
 from fogreview.workflows.recordings import videos
 from tests.clips import write_clip
-from tests.running_app import RunningApp
+from tests.running_app import ForkedApp
 from tests.samples import add_trial, edit, span
 
 PASSWORD = "several plain words"
@@ -158,7 +158,7 @@ def test_with_a_certificate_the_app_serves_https_and_the_cookie_is_secure(worksp
     subprocess.run([*request.split(), "-keyout", key, "-out", certificate], check=True, capture_output=True)
     accounts.add(workspace, "AB", PASSWORD, "administrator")
     command = ("fogreview", "serve", "--no-browser", "--tls-cert", certificate, "--tls-key", key, "--port")
-    app, trust = RunningApp(workspace.folder, command), ssl.create_default_context(cafile=certificate)
+    app, trust = ForkedApp(workspace.folder, command), ssl.create_default_context(cafile=certificate)
     app.api = httpx.Client(base_url=f"https://127.0.0.1:{app.port}/api/v1/", verify=trust, trust_env=False)
     with app:
         assert "Secure" in app.api.post("sign-in", json={"name": "AB", "password": PASSWORD}).headers["set-cookie"]

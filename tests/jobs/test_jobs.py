@@ -12,6 +12,7 @@ from fogreview.workflows.jobs import job_queue
 from fogreview.workflows.jobs.cluster import ClusterExecutor
 from fogreview.workflows.jobs.job_runner import JobRunner
 from fogreview.workflows.recordings import trials, uploads
+from tests.running_app import RunningApp
 from tests.samples import table_rows, write_rows
 from tests.servers import wait_until
 
@@ -72,6 +73,13 @@ def test_a_job_cut_short_twice_is_marked_failed(workspace, runner):
         row.state, row.attempts = "running", 2
     with runner:
         assert "cut short twice" in finished(workspace, job).reason
+
+
+@pytest.fixture
+def app(workspace):
+    """Started as a user starts it, with workers that are its own children."""
+    with RunningApp(workspace.folder) as running:
+        yield running
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ from fogreview.workflows.access import accounts
 from fogreview.workflows.labelling import editing
 from fogreview.workflows.workspace import Workspace
 from tests.browser.timeline import Timeline
-from tests.running_app import RunningApp
+from tests.running_app import ForkedApp
 from tests.samples import add_trial
 
 PASSWORD = "several plain words"
@@ -34,7 +34,7 @@ def test_two_workspaces_on_one_host_keep_their_edits_and_sign_ins_apart(app, wor
     assert (answered.value.status, editing.history(other, others_labels)) == (421, [])
     page.close()
 
-    with RunningApp(workspace.folder) as back:
+    with ForkedApp(workspace.folder) as back:
         page = page.context.new_page()
         assert opened(page, back, trial).saved_seconds(back) == approx([5, 8, 20, 23], abs=0.07)
         assert [each["name"] for each in page.context.cookies() if "unsent" in each["name"]] == []

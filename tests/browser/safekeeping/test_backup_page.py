@@ -2,7 +2,7 @@ from playwright.sync_api import expect
 
 from fogreview.workflows.safekeeping import backups, daily_backups, restoring
 from tests.browser.recordings.test_recordings_page import button, settle
-from tests.running_app import RunningApp
+from tests.running_app import ForkedApp
 from tests.safekeeping.test_daily import made_older
 from tests.samples import add_trial
 from tests.servers import wait_until
@@ -15,7 +15,7 @@ def test_from_the_reminder_to_encrypted_daily_backups_that_go_on_after_a_restart
     backups.back_up(workspace, tmp_path / "old.zip")
     made_older(workspace, 9)
     (stick := tmp_path / "stick").mkdir()
-    with RunningApp(workspace.folder) as app:
+    with ForkedApp(workspace.folder) as app:
         page.goto(app.url)
         expect(page.get_by_text("The last good backup is 9 days old.")).to_be_visible()
         page.get_by_role("link", name="Go to Backup").click()
@@ -35,5 +35,5 @@ def test_from_the_reminder_to_encrypted_daily_backups_that_go_on_after_a_restart
         assert restoring.verify(downloading.value.path(), passphrase=PASSPHRASE).trials == 1
         wait_until(lambda: daily_backups.latest_job(workspace).finished)
     daily_backups._change(workspace, done_on="2020-01-01")
-    with RunningApp(workspace.folder):
+    with ForkedApp(workspace.folder):
         wait_until(lambda: len(list(stick.glob("fogreview-daily-*.zip"))) == 2)
