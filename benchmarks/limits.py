@@ -1,5 +1,6 @@
 """How soon, and in how little memory, `fogreview inspect` refuses files that are past a limit. Linux only."""
 
+import compileall
 import resource
 import subprocess
 import sys
@@ -10,6 +11,7 @@ from pathlib import Path
 
 import psutil
 
+import fogreview
 from benchmarks.common import Row
 from tests.formats.oversized import HEADER, OVERSIZED, ROWS
 
@@ -44,6 +46,7 @@ def _inspect(path: Path) -> tuple[str, str]:
 
 
 def run(scratch: Path) -> Iterator[Row]:
+    compileall.compile_dir(Path(fogreview.__file__).parent, quiet=1)  # as installing a wheel does
     (path := scratch / "file").write_bytes(HEADER + ROWS)
     baseline = f"a small sound file: {_inspect(path)[0]}"
     for name, (make, message) in OVERSIZED.items():

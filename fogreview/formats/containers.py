@@ -3,6 +3,7 @@
 import errno
 import gzip
 import tempfile
+import threading
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
@@ -42,13 +43,15 @@ class _Folder:
 class Source:
     """A file to read. `name` is what the user calls it, which for an upload or a zip's member is not its path.
 
-    `sheet` is set for a sheet of a workbook. `others` has, by name, the files that came with it.
+    `sheet` is set for a sheet of a workbook. `others` has, by name, the files that came with it. Once `abandoned` is
+    set, nobody wants its rows any more.
     """
 
     path: Path
     name: str
     sheet: str = ""
     others: "dict[str, Path] | _Folder | None" = None
+    abandoned: threading.Event | None = None
 
     @classmethod
     def at(cls, path: Path) -> "Source":

@@ -46,9 +46,11 @@ def top_level(length: int) -> int:
 def build(samples: Floats) -> Floats:
     """The stored levels, end to end, shaped (channel, 2, bin)."""
     length = samples.shape[1]
-    chunk = TILE_BINS * FACTOR**FIRST_STORED_LEVEL
-    parts = [_bins(samples[:, at : at + chunk], FIRST_STORED_LEVEL) for at in range(0, length, chunk)]
-    levels = [np.concatenate(parts, axis=-1)]
+    starts = np.arange(0, length, FACTOR**FIRST_STORED_LEVEL)
+    levels = [np.empty((len(samples), 2, len(starts)), np.float32)]
+    for row, (lowest, highest) in zip(samples, levels[0], strict=True):
+        np.fmin.reduceat(row, starts, out=lowest)
+        np.fmax.reduceat(row, starts, out=highest)
     for _ in range(FIRST_STORED_LEVEL, top_level(length)):
         levels.append(_coarser(levels[-1]))
     return np.concatenate(levels, axis=-1)

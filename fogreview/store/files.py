@@ -2,6 +2,7 @@
 
 import hashlib
 import shutil
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import BinaryIO
 
@@ -33,10 +34,12 @@ def write_signals(workspace: Workspace, folder: str, samples: Floats) -> None:
     target = workspace.subfolder("trials") / folder
     target.mkdir(exist_ok=True)
     flush_names(target.parent)
-    with replacing(target / "samples.npy") as file:
-        _save(file, samples)
-    with replacing(target / "pyramid.npy") as file:
-        _save(file, pyramid.build(samples))
+    with ThreadPoolExecutor(1) as pool:
+        levels = pool.submit(pyramid.build, samples)
+        with replacing(target / "samples.npy") as file:
+            _save(file, samples)
+        with replacing(target / "pyramid.npy") as file:
+            _save(file, levels.result())
 
 
 def _mapped(path: Path) -> Floats:

@@ -9,9 +9,10 @@ from sqlalchemy.exc import ArgumentError
 from fogreview.errors import FogReviewError
 from fogreview.store.durable import replacing
 from fogreview.store.engines import sqlite_url
+from fogreview.store.folders import DATABASE as DATABASE
+from fogreview.store.folders import POINTER as POINTER
+from fogreview.store.folders import is_workspace as is_workspace
 
-DATABASE = "fogreview.sqlite"
-POINTER = "database.url"
 VARIABLE = "FOGREVIEW_DATABASE_URL"
 _SCHEMES = ("postgresql", "postgres", "postgresql+psycopg", "postgresql+psycopg2")
 
@@ -39,10 +40,6 @@ def shown(url: URL) -> str:
 def is_same(one: URL, other: URL) -> bool:
     places = {(url.host or url.query.get("host"), url.port or 5432, url.database) for url in (one, other)}
     return len(places) == 1
-
-
-def is_workspace(folder: Path) -> bool:
-    return any((folder.expanduser() / name).exists() for name in (DATABASE, POINTER))
 
 
 def given(database: URL | str | None) -> URL | None:

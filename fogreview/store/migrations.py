@@ -14,6 +14,7 @@ from fogreview.resources import resource_folder
 from fogreview.store import durable, leases
 from fogreview.store.engines import engine_for, is_sqlite, sqlite_url
 from fogreview.store.safekeeping import copying
+from fogreview.store.tables import Base
 
 BEFORE_UPGRADE = "before-upgrade-from-"
 # Alembic keeps the migration under way in a global.
@@ -64,6 +65,16 @@ def upgrade(engine: Engine, revision: str = "head") -> None:
             connection.detach()
         with connection.begin():
             upgrade_in(connection, revision)
+
+
+def create(engine: Engine) -> None:
+    """What all the migrations would make of an empty database, without the time that loading Alembic takes."""
+    with engine.execution_options(writes=True).begin() as connection:
+        Base.metadata.create_all(connection, checkfirst=False)
+        table = copying.VERSION_TABLE
+        key = f"CONSTRAINT {table}_pkc PRIMARY KEY (version_num)"
+        connection.execute(text(f"CREATE TABLE {table} (version_num VARCHAR(32) NOT NULL, {key})"))
+        connection.execute(text(f"INSERT INTO {table} VALUES (:revision)"), {"revision": known_revisions()[-1]})
 
 
 @contextmanager
@@ -118,11 +129,13 @@ def upgrade_with_backup(engine: Engine, folder: Path) -> None:
     if current == known_revisions()[-1]:
         return
     refuse_newer(f"The workspace {folder}", current)
-    if current is not None:
-        if leases.is_in_use(folder):
-            raise FogReviewError(
-                f"The workspace {folder} needs an upgrade, but an older FoG Review is using it. Stop that one and its "
-                "workers, and try again. Nothing was changed."
-            )
-        snapshot(engine, folder / f"{BEFORE_UPGRADE}{current}.sqlite")
+    if current is None:
+        create(engine)
+        return
+    if leases.is_in_use(folder):
+        raise FogReviewError(
+            f"The workspace {folder} needs an upgrade, but an older FoG Review is using it. Stop that one and its "
+            "workers, and try again. Nothing was changed."
+        )
+    snapshot(engine, folder / f"{BEFORE_UPGRADE}{current}.sqlite")
     upgrade(engine)

@@ -1,6 +1,5 @@
 """Opens a workspace folder, creating or upgrading its database."""
 
-import os
 import socket
 import threading
 from collections.abc import Iterator
@@ -9,7 +8,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import platformdirs
 from sqlalchemy import URL, Engine, inspect
 from sqlalchemy.exc import DBAPIError
 from sqlalchemy.orm import Session
@@ -18,14 +16,10 @@ from fogreview.errors import FogReviewError, NotAllowedError
 
 # Importing `masking` puts it in force, so no process can have a workspace without it.
 from fogreview.store import computers, engines, leases, location, masking, migrations  # noqa: F401
-from fogreview.store.location import DATABASE
+from fogreview.store.folders import DATABASE, default_folder
 from fogreview.store.person import OWNER, Person
 
 __all__ = ["DATABASE", "Address", "Workspace", "default_folder", "explaining", "opening"]
-
-
-def default_folder() -> Path:
-    return Path(os.environ.get("FOGREVIEW_WORKSPACE") or platformdirs.user_data_path("fogreview", appauthor=False))
 
 
 @contextmanager

@@ -4,13 +4,13 @@ import threading
 import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
-from sqlalchemy import select
+from sqlalchemy import inspect, select
 
 from fogreview.errors import FogReviewError, NotFoundError
 from fogreview.formats.containers import Source
 from fogreview.formats.recordings.parsed import Details, Parsed
 from fogreview.labels.spans import Span
-from fogreview.store import files
+from fogreview.store import files, migrations
 from fogreview.store.tables import Base, EditRow
 from fogreview.workflows import demo
 from fogreview.workflows.labelling import editing
@@ -29,7 +29,26 @@ def stored_files(workspace):
     return [path for name in ("trials", "uploads", "incoming") for path in (workspace.folder / name).glob("*")]
 
 
-def test_the_migrations_give_the_tables_that_the_code_declares(workspace):
+def described_tables(engine):
+    """All but the order of columns."""
+    found, described = inspect(engine), {}
+    for table in found.get_table_names():
+        parts = (found.get_columns, found.get_foreign_keys, found.get_indexes, found.get_unique_constraints)
+        described[table] = [found.get_pk_constraint(table), *(sorted(map(repr, part(table))) for part in parts)]
+    if engine.dialect.name == "sqlite":
+        with engine.connect() as connection:
+            counting = "SELECT name FROM sqlite_master WHERE sql LIKE '%AUTOINCREMENT%' ORDER BY name"
+            described["ids not reused"] = connection.exec_driver_sql(counting).all()
+    return described, migrations.current_revision(engine)
+
+
+def test_the_migrations_give_the_tables_of_a_new_workspace(workspace):
+    new = described_tables(workspace.engine)
+    with workspace.engine.begin() as connection:
+        Base.metadata.drop_all(connection)
+        connection.exec_driver_sql("DROP TABLE alembic_version")
+    migrations.upgrade(workspace.engine)
+    assert described_tables(workspace.engine) == new
     with workspace.engine.connect() as connection:
         assert compare_metadata(MigrationContext.configure(connection), Base.metadata) == []
         if connection.dialect.name == "sqlite":

@@ -17,6 +17,7 @@ from fogreview.cli.hint_options import takes_hints
 
 if TYPE_CHECKING:
     from fogreview.formats.containers import Source
+    from fogreview.formats.recordings.mapping import Mapping
     from fogreview.formats.recordings.parsed import Hints
 
 
@@ -38,6 +39,14 @@ def _print_summary(summary: dict[str, Any]) -> None:
         typer.echo(f"  Note: {warning}")
 
 
+def _saved_mappings(folder: Path | None) -> dict[str, "Mapping"]:
+    if (workspace := existing_workspace(folder)) is None:
+        return {}
+    from fogreview.workflows.recordings import importing
+
+    return importing.saved_mappings(workspace)
+
+
 @takes_hints
 def inspect(
     file: Path,
@@ -47,23 +56,25 @@ def inspect(
 ) -> None:
     """Describe a recording or a file of labels. Stores nothing."""
     from fogreview.formats.annotations import describing
-    from fogreview.workflows.recordings import file_preview, importing
+    from fogreview.workflows.recordings import file_preview, file_reading
+    from fogreview.workflows.recordings.reading_ahead import ReadingAhead
 
-    store = existing_workspace(workspace)
     summaries: list[dict[str, Any]] = []
 
     def describe(source: "Source") -> None:
-        found = importing.read_any(store, source, hints)
+        found = ahead.read(source, saved)
         if not isinstance(found, list):
             summaries.append({"name": source.name, **describing.summary(found)})
             return
         for parsed in found:
             summaries.append(
-                {"name": importing.trial_name(source.name, parsed), **asdict(file_preview.summarise(parsed))}
+                {"name": file_reading.trial_name(source.name, parsed), **asdict(file_preview.summarise(parsed))}
             )
 
-    if for_each_source([file], describe):
-        raise typer.Exit(1)
+    with ReadingAhead(file, hints) as ahead:
+        saved = _saved_mappings(workspace)
+        if for_each_source([file], describe):
+            raise typer.Exit(1)
     if not as_json:
         for summary in summaries:
             _print_summary(summary)

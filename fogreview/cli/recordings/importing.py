@@ -1,7 +1,10 @@
 """The command that stores recordings."""
 
 import datetime
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from dataclasses import asdict, dataclass, field, replace
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -14,6 +17,7 @@ from fogreview.cli.common import (
     note,
     open_workspace,
     print_json,
+    use_workspace,
 )
 from fogreview.cli.hint_options import takes_hints
 from fogreview.cli.labelling import add_to_likely_trials
@@ -24,6 +28,7 @@ if TYPE_CHECKING:
     from fogreview.formats.containers import Source
     from fogreview.formats.recordings.parsed import Hints, Parsed
     from fogreview.workflows.recordings.importing import Imported
+    from fogreview.workflows.recordings.reading_ahead import ReadingAhead
     from fogreview.workflows.workspace import Workspace
 
 
@@ -65,6 +70,38 @@ class _Importer:
         patient, last_id = self.stated.get("patient", ""), self.results[-1].trial_id if self.results else None
         self.labelled += add_to_likely_trials(self.workspace, source, file, patient, last_id, quiet=self.quiet)
 
+    def add(self, source: "Source", ahead: "ReadingAhead") -> None:
+        from fogreview.formats.recordings.devices import bids_motion
+        from fogreview.workflows.recordings import early_copy, importing
+
+        with early_copy.copying(self.workspace.folder, source.path):
+            found = ahead.read(source, importing.saved_mappings(self.workspace))
+            if isinstance(found, list):
+                self.add_trials(source.name, [source, *bids_motion.side_files(source)], found)
+            else:
+                self.add_labels(source, found)
+
+    def add_joined(self, files: list[Path], hints: "Hints", offsets_s: list[float] | None) -> None:
+        from fogreview.formats.containers import Source
+        from fogreview.workflows.recordings import importing
+
+        sources = [Source.at(path) for path in files]
+        joined = importing.read_joined(self.workspace, [(source, hints) for source in sources], offsets_s)
+        self.add_trials(" + ".join(source.name for source in sources), sources, [joined])
+
+
+@contextmanager
+def _started_on(path: Path, hints: "Hints") -> Iterator["ReadingAhead"]:
+    """Loading libraries keeps one core busy for most of a second. Each step starts as soon as its own are there."""
+    from fogreview.workflows.recordings import early_copy
+    from fogreview.workflows.workspace import default_folder
+
+    with early_copy.copying(default_folder(), path):
+        from fogreview.workflows.recordings.reading_ahead import ReadingAhead
+
+        with ReadingAhead(path, hints) as ahead:
+            yield ahead
+
 
 @takes_hints
 def import_(
@@ -91,38 +128,28 @@ def import_(
     workspace: WorkspaceOption = None,
 ) -> None:
     """Store recordings in the order given. Labels in a file become a reviewed label set."""
-    from fogreview.formats.containers import Source
-    from fogreview.formats.recordings.devices import bids_motion
-    from fogreview.workflows.recordings import importing, patients, trials
-
     if offset and not (join and len(offset) == len(files)):
         raise FogReviewError("--offset goes with --join, once for each file.")
-    given = {"patient": patient and patients.checked_code(patient), "visit": visit, "task": task}
-    stated: dict[str, Any] = {**given, "medication": medication, "date": date.date() if date else None}
-    stated |= {
-        "minutes_since_dose": minutes_since_dose,
-        "stimulation": stimulation,
-        "walking_aid": walking_aid,
-        "cueing": cueing,
-    }
-    importer = _Importer(
-        open_workspace(workspace, create=True), {k: v for k, v in stated.items() if v is not None}, as_json
-    )
+    use_workspace(workspace)
+    with nullcontext() if join else _started_on(files[0], hints) as ahead:
+        from fogreview.workflows.recordings import patients, trials
 
-    def add(source: Source) -> None:
-        found = importing.read_any(importer.workspace, source, hints)
-        if isinstance(found, list):
-            importer.add_trials(source.name, [source, *bids_motion.side_files(source)], found)
+        given = {"patient": patient and patients.checked_code(patient), "visit": visit, "task": task}
+        stated: dict[str, Any] = {**given, "medication": medication, "date": date.date() if date else None}
+        stated |= {
+            "minutes_since_dose": minutes_since_dose,
+            "stimulation": stimulation,
+            "walking_aid": walking_aid,
+            "cueing": cueing,
+        }
+        importer = _Importer(
+            open_workspace(workspace, create=True), {k: v for k, v in stated.items() if v is not None}, as_json
+        )
+        problems = []
+        if ahead:
+            problems = for_each_source(files, lambda source: importer.add(source, ahead))
         else:
-            importer.add_labels(source, found)
-
-    problems = []
-    if join:
-        sources = [Source.at(path) for path in files]
-        joined = importing.read_joined(importer.workspace, [(source, hints) for source in sources], offset or None)
-        importer.add_trials(" + ".join(source.name for source in sources), sources, [joined])
-    else:
-        problems = for_each_source(files, add)
+            importer.add_joined(files, hints, offset or None)
     trials.score_in_background(importer.workspace, [result.trial_id for result in importer.results])
     if as_json:
         print_json({"imported": [*map(asdict, importer.results)], "labels": importer.labelled, "errors": problems})

@@ -4,7 +4,6 @@ import re
 from dataclasses import replace
 
 import numpy as np
-import pyarrow as pa
 from numpy.typing import NDArray
 
 from fogreview.errors import FogReviewError
@@ -14,7 +13,7 @@ from fogreview.formats.recordings.headings import guess_column, in_context, plac
 from fogreview.formats.recordings.mapped import read_mapped
 from fogreview.formats.recordings.mapping import Column, Mapping
 from fogreview.formats.recordings.parsed import Hints, Parsed, QuestionError
-from fogreview.formats.tables import cells
+from fogreview.formats.tables import arrays, cells
 from fogreview.formats.tables.table import Table
 from fogreview.formats.tables.table_rows import BadCellError
 from fogreview.signals.channel import KIND_NAMES
@@ -73,7 +72,7 @@ def _seconds(table: Table, index: int) -> NDArray[np.float64]:
     if not (texts and cells.is_clock(texts[0])):
         return table.numbers(index)
     try:
-        return TextTimes(texts[0])(pa.array(texts))
+        return TextTimes(texts[0])(arrays.texts_of(texts))
     except BadCellError:
         return np.empty(0)
 

@@ -6,7 +6,7 @@ Arrow parses each block. A block it refuses is read again cell by cell, which ei
 import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,11 +17,11 @@ from pyarrow import csv as arrow_csv
 
 from fogreview.errors import FogReviewError
 from fogreview.formats import limits
-from fogreview.formats.tables import cells
+from fogreview.formats.tables import arrays, cells
 from fogreview.formats.tables.table import Table
 
 _BLOCK_BYTES = 1 << 21
-_THREADS = 3
+_THREADS = min(4, max(2, os.cpu_count() or 1))
 _TOTALS = ("total", "totals", "sum", "mean", "average")
 _NULLS = [*cells.BLANKS, " "]
 
@@ -49,10 +49,10 @@ class Words:
         self.seen: dict[str, int] = {}
 
     def __call__(self, texts: pa.Array) -> NDArray[np.float32]:
-        encoded = texts.fill_null("").dictionary_encode()
+        encoded = texts.dictionary_encode()
         words = [cells.trimmed(word) for word in encoded.dictionary.to_pylist()]
         codes = [np.nan if word in cells.BLANKS else self.seen.setdefault(word, len(self.seen)) for word in words]
-        return np.asarray(np.array(codes, np.float32)[encoded.indices.to_numpy()])
+        return np.asarray(np.array(codes, np.float32)[arrays.values_of(encoded.indices, np.int32)])
 
 
 @dataclass
@@ -81,15 +81,15 @@ def _blocks(table: Table) -> Iterator[memoryview]:
     with table.source.path.open("rb") as file:
         file.seek(table.offset)
         while block := file.read(_BLOCK_BYTES):
+            if table.source.abandoned and table.source.abandoned.is_set():
+                raise CancelledError
             end = (len(block) == _BLOCK_BYTES and block.rfind(b"\n") + 1) or len(block)
             file.seek(end - len(block), os.SEEK_CUR)
             yield memoryview(block)[:end]
 
 
-def _numbers(column: pa.ChunkedArray) -> NDArray[np.float64]:
-    if column.null_count or column.num_chunks != 1:
-        return np.asarray(column.to_numpy())
-    return np.asarray(np.from_dlpack(column.chunk(0)), np.float64)
+def _whole(column: pa.ChunkedArray) -> pa.Array:
+    return column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()
 
 
 def _parse_quickly(table: Table, block: memoryview, wanted: dict[int, Wanted]) -> dict[int, Any] | None:
@@ -110,9 +110,8 @@ def _parse_quickly(table: Table, block: memoryview, wanted: dict[int, Wanted]) -
         )
     except pa.ArrowException:
         return None
-    return {
-        i: parsed[f"f{i}"].combine_chunks() if want.convert else _numbers(parsed[f"f{i}"]) for i, want in wanted.items()
-    }
+    columns = dict(zip(wanted, map(_whole, parsed.columns), strict=True))
+    return {i: columns[i] if want.convert else arrays.with_nan(columns[i]) for i, want in wanted.items()}
 
 
 def _parsed_ahead(table: Table, wanted: dict[int, Wanted]) -> Iterator[tuple[memoryview, dict[int, Any] | None]]:
@@ -121,7 +120,7 @@ def _parsed_ahead(table: Table, wanted: dict[int, Wanted]) -> Iterator[tuple[mem
         waiting: deque[tuple[memoryview, Future[dict[int, Any] | None]]] = deque()
         for block in _blocks(table):
             waiting.append((block, pool.submit(_parse_quickly, table, block, wanted)))
-            if len(waiting) > _THREADS:
+            if len(waiting) > 2 * _THREADS:
                 oldest, parsed = waiting.popleft()
                 yield oldest, parsed.result()
         yield from ((block, parsed.result()) for block, parsed in waiting)
@@ -164,7 +163,7 @@ def _parse_carefully(table: Table, block: bytes, wanted: dict[int, Wanted], firs
                     f"{where}: “{row[index][:40]}” under {table.names[index]} is not a number. Correct it or empty it."
                 )
             values[index][offset] = value
-    return {i: pa.array(values[i], pa.string()) if want.convert else values[i] for i, want in wanted.items()}
+    return {i: arrays.texts_of(values[i]) if want.convert else values[i] for i, want in wanted.items()}
 
 
 def _check_empty_rows(table: Table, empty: int, filled: int) -> None:

@@ -117,5 +117,5 @@ def look_into(
 
 
 def load_readers() -> None:
-    """Naming this function to another process has it import them. Tables with gaps need pandas too."""
-    import pandas  # noqa: F401
+    """Naming this function to another process has it import them. Columns of labels or dates need one library more."""
+    import pyarrow.compute  # noqa: F401

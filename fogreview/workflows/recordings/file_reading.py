@@ -1,18 +1,30 @@
 """Reads what a user brings, recordings or labels, without a workspace."""
 
-from collections.abc import Sequence
-from pathlib import PurePosixPath
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path, PurePosixPath
 
 from fogreview.errors import FogReviewError
 from fogreview.formats.annotations.meaning import LabelFile
 from fogreview.formats.annotations.reading import read_labels
-from fogreview.formats.containers import Source
+from fogreview.formats.containers import Source, unzipped
 from fogreview.formats.limits import LimitError
 from fogreview.formats.recordings.assembling import join_parts
 from fogreview.formats.recordings.parsed import Hints, Parsed
-from fogreview.formats.recordings.reading import SavedMapping, holds_samples, read_recordings
+from fogreview.formats.recordings.reading import SavedMapping, holds_samples, is_companion
+from fogreview.formats.recordings.reading import read_recordings as read_recordings
 from fogreview.signals.channel import STANDARD_UNITS
 from fogreview.signals.quality import channel_faults
+
+
+@contextmanager
+def opened(path: Path) -> Iterator[list[Source]]:
+    """The file at `path`, or the files in it if it is a zip, less those that only describe another."""
+    with tempfile.TemporaryDirectory(prefix="fogreview-") as scratch:
+        sources = unzipped(Source.at(path), Path(scratch))
+        names = [source.name for source in sources]
+        yield [source for source in sources if not is_companion(source.name, names)]
 
 
 def read_any(source: Source, hints: Hints, saved: SavedMapping | None) -> list[Parsed] | LabelFile:

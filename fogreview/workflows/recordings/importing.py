@@ -1,14 +1,12 @@
 """Reads recordings, describes them, and stores them as trials."""
 
 import shutil
-import tempfile
 import uuid
 import weakref
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
 from dataclasses import asdict, dataclass, replace
-from pathlib import Path
+from functools import cache
 
 from pydantic import TypeAdapter
 from sqlalchemy import select
@@ -16,20 +14,21 @@ from sqlalchemy.orm import Session
 
 from fogreview.formats.annotations.account import Account
 from fogreview.formats.annotations.meaning import LabelFile
-from fogreview.formats.containers import Source, unzipped
+from fogreview.formats.containers import Source
 from fogreview.formats.recordings.mapping import Mapping
 from fogreview.formats.recordings.parsed import Details, Hints, Parsed
-from fogreview.formats.recordings.reading import is_companion, read_recordings
+from fogreview.formats.recordings.reading import read_recordings
 from fogreview.labels.spans import tidied
+from fogreview.signals.recording import Recording
 from fogreview.store import audit, files, label_sets
-from fogreview.store.safekeeping import integrity, inventory
 from fogreview.store.tables import SettingRow, TrialRow, UploadRow
 from fogreview.store.workspace import Workspace
-from fogreview.workflows.recordings import deletion, file_reading, patients, trials
+from fogreview.workflows.recordings import early_copy, file_reading, patients, trials
+from fogreview.workflows.recordings.file_reading import opened as opened
 from fogreview.workflows.recordings.file_reading import trial_name as trial_name
 from fogreview.workflows.recordings.file_reading import warnings_of as warnings_of
 
-_MAPPING = TypeAdapter(Mapping)
+_SLOW_TO_HASH_BYTES = 16_000_000
 # By the id of a Source, for as long as it lives: a file of many trials is stored once for each of them.
 _hashes: dict[int, str] = {}
 
@@ -47,13 +46,9 @@ class Imported:
     annotations: Account | None = None
 
 
-@contextmanager
-def opened(path: Path) -> Iterator[list[Source]]:
-    """The file at `path`, or the files in it if it is a zip, less those that only describe another."""
-    with tempfile.TemporaryDirectory(prefix="fogreview-") as scratch:
-        sources = unzipped(Source.at(path), Path(scratch))
-        names = [source.name for source in sources]
-        yield [source for source in sources if not is_companion(source.name, names)]
+@cache
+def _mapping_adapter() -> TypeAdapter[Mapping]:
+    return TypeAdapter(Mapping)
 
 
 def saved_mappings(workspace: Workspace | None) -> dict[str, Mapping]:
@@ -62,7 +57,7 @@ def saved_mappings(workspace: Workspace | None) -> dict[str, Mapping]:
         return {}
     with workspace.reading() as session:
         rows = session.scalars(select(SettingRow).where(SettingRow.key.startswith("mapping:")))
-        return {row.key.removeprefix("mapping:"): _MAPPING.validate_python(row.value) for row in rows}
+        return {row.key.removeprefix("mapping:"): _mapping_adapter().validate_python(row.value) for row in rows}
 
 
 def read(workspace: Workspace | None, source: Source, hints: Hints) -> list[Parsed]:
@@ -124,15 +119,22 @@ def _add_trial(
     return row
 
 
-def _sha256(source: Source) -> str:
+def _sha256(source: Source, known: str | None = None) -> str:
     if id(source) not in _hashes:
-        _hashes[id(source)] = files.sha256_of(source.path)
+        _hashes[id(source)] = known or files.sha256_of(source.path)
         weakref.finalize(source, _hashes.pop, id(source), None)
     return _hashes[id(source)]
 
 
+def _keep(workspace: Workspace, source: Source) -> str:
+    kept = early_copy.keep(source.path, workspace.subfolder("uploads"))
+    return files.keep_upload(workspace, source.path, _sha256(source, kept))
+
+
 def _mend(workspace: Workspace, row: TrialRow, sources: Sequence[Source], parsed: Parsed) -> None:
     """A recording that is imported again puts back those of its trial's files that are missing or damaged."""
+    from fogreview.store.safekeeping import integrity, inventory
+
     if not workspace.person.may_change:
         return
     if integrity.faults_of(workspace.folder, inventory.signals_of(row, "")):
@@ -148,20 +150,21 @@ def _mend(workspace: Workspace, row: TrialRow, sources: Sequence[Source], parsed
 def _store_new(
     workspace: Workspace, name: str, sources: Sequence[Source], parsed: Parsed, details: Details
 ) -> tuple[TrialRow, bool]:
-    """Returns the trial and whether it is new. It is not if another import of the same recording was quicker."""
+    """Returns the trial and whether it is new. Only the transaction can tell for sure."""
     folder, is_stored = uuid.uuid4().hex, False
     uploads: dict[str, str] = {}
 
     def keep_uploads() -> None:
         for source in sources:
-            uploads[files.keep_upload(workspace, source.path, _sha256(source))] = source.name
+            uploads[_keep(workspace, source)] = source.name
 
     try:
-        with ThreadPoolExecutor(1) as pool:
-            copying = pool.submit(keep_uploads)
-            warnings = warnings_of(parsed)
+        with ThreadPoolExecutor(3) as pool:
+            pool.submit(getattr, parsed.recording, "content_hash")
+            copying, checking = pool.submit(keep_uploads), pool.submit(warnings_of, parsed)
             files.write_signals(workspace, folder, parsed.recording.samples)
             copying.result()
+            warnings = checking.result()
         with workspace.writing() as session:
             if earlier := _same_recording(session, parsed.recording.content_hash):
                 return earlier, False
@@ -172,6 +175,8 @@ def _store_new(
     finally:
         # A commit whose answer was lost on the network may have gone through, so the database is asked.
         if not is_stored and not _has_folder(workspace, folder):
+            from fogreview.workflows.recordings import deletion
+
             shutil.rmtree(files.trial_folder(workspace, folder), ignore_errors=True)
             deletion.drop_unused_uploads(workspace, list(uploads))
 
@@ -181,18 +186,24 @@ def _has_folder(workspace: Workspace, folder: str) -> bool:
         return session.scalar(select(TrialRow.id).where(TrialRow.folder == folder)) is not None
 
 
+def _plain_duplicate(workspace: Workspace, recording: Recording) -> TrialRow | None:
+    """A long recording is hashed while it is written, unless a trial is just as long."""
+    as_long = select(TrialRow.id).filter_by(duration_us=recording.duration_us).limit(1)
+    with workspace.reading() as session:
+        if recording.samples.nbytes >= _SLOW_TO_HASH_BYTES and session.scalar(as_long) is None:
+            return None
+        return _same_recording(session, recording.content_hash)
+
+
 def store(workspace: Workspace, name: str, sources: Sequence[Source], parsed: Parsed, details: Details) -> Imported:
     """All or nothing. `sources` are the files that the trial was read from, which are kept as they came."""
     details = trials.checked_details(details)
     episodes = sum(span.kind == "episode" for span in parsed.spans)
-    with workspace.reading() as session:
-        row = _same_recording(session, parsed.recording.content_hash)
-    if row is None:
+    if (row := _plain_duplicate(workspace, parsed.recording)) is None:
         row, is_new = _store_new(workspace, name, sources, parsed, details)
         if is_new:
             return Imported(
                 name, row.id, row.patient.code, episodes, None, [*row.warnings, *parsed.notes], parsed.account
             )
-    else:
-        _mend(workspace, row, sources, parsed)
+    _mend(workspace, row, sources, parsed)
     return Imported(name, row.id, row.patient.code, episodes, duplicate_of(workspace, parsed.recording.content_hash))

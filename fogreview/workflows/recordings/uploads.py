@@ -25,7 +25,7 @@ from fogreview.formats.recordings.reading import is_companion
 from fogreview.formats.video.probing import Video, is_video_name, probe
 from fogreview.store.workspace import Workspace
 from fogreview.workflows.jobs import job_queue
-from fogreview.workflows.recordings import importing, trials
+from fogreview.workflows.recordings import early_copy, importing, trials
 from fogreview.workflows.recordings.file_preview import TrialPreview, load_readers, look_into
 
 T = TypeVar("T")
@@ -238,10 +238,11 @@ def run_import(workspace: Workspace, progress: Progress, batch: list[dict[str, A
         upload = confirmed.upload
         sources = [source_of(workspace, file) for file in _files_of(upload)]
         try:
-            found = _read(workspace, upload, confirmed.hints)
-            for position, details in confirmed.details.items():
-                name = importing.trial_name(upload.name, found[position])
-                imported.append(importing.store(workspace, name, sources, found[position], details))
+            with early_copy.copying(workspace.folder, sources[0].path):
+                found = _read(workspace, upload, confirmed.hints)
+                for position, details in confirmed.details.items():
+                    name = importing.trial_name(upload.name, found[position])
+                    imported.append(importing.store(workspace, name, sources, found[position], details))
             for hints in (confirmed.hints, *(own for _, own in upload.parts)):
                 if hints.mapping:
                     importing.save_mapping(workspace, hints.mapping)

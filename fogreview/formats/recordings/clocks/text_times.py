@@ -6,9 +6,8 @@ import warnings
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
-from pyarrow import compute
 
-from fogreview.formats.tables import cells
+from fogreview.formats.tables import arrays, cells
 from fogreview.formats.tables.table_rows import BadCellError
 
 _DAY_S = 86_400
@@ -88,13 +87,15 @@ class TextTimes:
         return np.asarray((parsed - pd.Timestamp(0, tz="UTC")).dt.total_seconds().to_numpy(), np.float64)
 
     def __call__(self, texts: pa.Array) -> NDArray[np.float64]:
+        from pyarrow import compute
+
         texts = compute.utf8_trim_whitespace(texts)
         for pattern, replacement in self._respellings:
             texts = compute.replace_substring_regex(texts, pattern, replacement)
         for zone in (None, "UTC") if self._is_unix else ():
             try:
                 stamps = texts.cast(pa.timestamp("ns", zone)).cast(pa.int64())
-                return np.asarray(stamps.to_numpy(zero_copy_only=False) / 1e9)
+                return np.asarray(arrays.with_nan(stamps, np.int64) / 1e9)
             except pa.ArrowInvalid:
                 continue
         trimmed = [cells.trimmed(text or "") for text in texts.to_pylist()]

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from typing import Annotated, Literal
 
 import numpy as np
-from pydantic import Base64Bytes, BaseModel, Field, TypeAdapter, ValidationError
+from pydantic import Base64Bytes, BaseModel, ConfigDict, Field, TypeAdapter, ValidationError
 
 from fogreview.errors import FogReviewError
 from fogreview.formats import limits
@@ -28,12 +28,18 @@ _LONGEST_SESSION_S = 86_400
 _AGAIN = "Share the log from the phone again."
 
 
-class _Opening(BaseModel):
+class _Line(BaseModel):
+    """Every command loads this reader, and few use it."""
+
+    model_config = ConfigDict(defer_build=True)
+
+
+class _Opening(_Line):
     fogreview_phone_log: int
     sessions: int
 
 
-class _Heading(BaseModel):
+class _Heading(_Line):
     """`file` is the code of the patient's file that gave the cues; there is none in a session that only recorded."""
 
     start_ms: Annotated[int, Field(ge=0, lt=10**14)]
@@ -44,7 +50,7 @@ class _Heading(BaseModel):
     file: Annotated[str, Field(max_length=20)] | None
 
 
-class _Piece(BaseModel):
+class _Piece(_Line):
     """`samples` are rows of little-endian int16 from row `first` on. `slow` of them lie between sparse readings."""
 
     first: Annotated[int, Field(ge=0)]
@@ -53,11 +59,11 @@ class _Piece(BaseModel):
     events: list[tuple[Annotated[int, Field(ge=0)], Literal["cue", "cue-end", "froze", "false-cue", "undo"]]]
 
 
-class _Closing(BaseModel):
+class _Closing(_Line):
     pieces: int
 
 
-_LINE: TypeAdapter[_Piece | _Heading | _Closing] = TypeAdapter(_Piece | _Heading | _Closing)
+_LINE: TypeAdapter[_Piece | _Heading | _Closing] = TypeAdapter(_Piece | _Heading | _Closing, config=_Line.model_config)
 
 
 def recognises(source: Source) -> bool:
