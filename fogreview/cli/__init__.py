@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import io
 import os
 import sys
 from typing import Annotated
@@ -61,7 +62,14 @@ def start(
         serving.serve()
 
 
+def _escape_what_cannot_be_written() -> None:
+    """Windows gives redirected output a code page, which its reader expects, but which lacks most letters."""
+    if isinstance(sys.stdout, io.TextIOWrapper) and (sys.stdout.errors == "strict" or sys.stdout.encoding != "utf-8"):
+        sys.stdout.reconfigure(errors="backslashreplace")
+
+
 def main() -> None:
+    _escape_what_cannot_be_written()
     # Libraries make countless objects as they load, and none is garbage. Searching them over and over, and once more
     # on leaving, would take much of a short command's time.
     gc.set_threshold(50_000)

@@ -2,16 +2,14 @@
 
 import io
 from html import escape
-from pathlib import Path
 from typing import Any
 
-import matplotlib
 from reportlab.graphics.barcode import createBarcodeDrawing
 from reportlab.lib.pagesizes import A4
 from reportlab.lib.styles import ParagraphStyle
-from reportlab.pdfbase import pdfmetrics
-from reportlab.pdfbase.ttfonts import TTFont
 from reportlab.platypus import KeepInFrame, Paragraph, SimpleDocTemplate, Table
+
+from fogreview.formats.reports import pdf_font
 
 _TITLE = "FoG Cues: how to use the app"
 _MARGIN, _PADDING, _CODE_SIDE = 38, 12, 104
@@ -55,18 +53,12 @@ def _sections(address: str, file_name: str, code: str, site: str, cadence: int) 
 
 
 def _style(size: float, **more: Any) -> Any:
-    return ParagraphStyle("", fontName="Sheet", bulletFontName="Sheet", fontSize=size, leading=1.3 * size, **more)
-
-
-def _register_fonts() -> None:
-    folder = Path(matplotlib.get_data_path()) / "fonts" / "ttf"
-    for name, file in (("Sheet", "DejaVuSans.ttf"), ("SheetBold", "DejaVuSans-Bold.ttf")):
-        pdfmetrics.registerFont(TTFont(name, folder / file))
-    pdfmetrics.registerFontFamily("Sheet", normal="Sheet", bold="SheetBold")
+    font = pdf_font.TEXT
+    return ParagraphStyle("", fontName=font, bulletFontName=font, fontSize=size, leading=1.3 * size, **more)
 
 
 def render(address: str, file_name: str, code: str, site: str, cadence: int) -> bytes:
-    _register_fonts()
+    pdf_font.register()
     top = [Paragraph(f"<b>{_TITLE}</b>", _style(21, spaceAfter=6)), Paragraph(_NOTICE, _style(14))]
     story = list[Any](top)
     if address:

@@ -1,0 +1,34 @@
+@echo off
+rem Double-click this file to open FoG Review. It only finds a Python to run the launcher folder with.
+setlocal DisableDelayedExpansion
+title FoG Review
+if not exist "%~dp0launcher\__main__.py" goto packed
+
+set "TRY=import sys; sys.exit(sys.hexversion < 0x03080000)"
+set RUN=py.exe -3
+%RUN% -c "%TRY%" 2>nul && goto found
+set RUN=python.exe
+%RUN% -c "%TRY%" >nul 2>nul && goto found
+for /d %%P in ("%LOCALAPPDATA%\Programs\Python\Python31*" "%ProgramFiles%\Python31*") do if exist "%%~P\python.exe" set RUN="%%~P\python.exe"
+%RUN% -c "%TRY%" >nul 2>nul && goto found
+
+echo FoG Review needs Windows 10 or 11, 64-bit, with an Intel or AMD processor.
+echo It also needs Python, which is free, and which this computer does not have yet.
+echo.
+echo  1. Open https://www.python.org/downloads/windows/
+echo  2. Find the newest Python 3.13 that offers a "Windows installer (64-bit)", and install that.
+echo  3. Double-click this file again.
+goto failed
+
+:packed
+echo This file cannot work from inside the zip, or away from the files that came with it.
+echo Right-click the zip, choose "Extract All", and double-click Start-Windows in the new folder.
+goto failed
+
+:found
+%RUN% -I -B "%~dp0launcher" %* && exit /b 0
+
+:failed
+echo.
+if "%~1"=="" pause
+exit /b 1
