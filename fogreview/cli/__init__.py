@@ -68,11 +68,24 @@ def _escape_what_cannot_be_written() -> None:
         sys.stdout.reconfigure(errors="backslashreplace")
 
 
+def _keep_only(name: str) -> bool:
+    """Whether `name` is a command. Typer would build them all to run one."""
+    named = [
+        command
+        for command in app.registered_commands
+        if name == (command.name or getattr(command.callback, "__name__", "").replace("_", "-"))
+    ]
+    if named:
+        app.registered_commands, app.registered_groups = named, []
+    return bool(named)
+
+
 def main() -> None:
+    is_short = len(sys.argv) > 1 and _keep_only(sys.argv[1]) and sys.argv[1] != "serve"
     _escape_what_cannot_be_written()
     # Libraries make countless objects as they load, and none is garbage. Searching them over and over, and once more
     # on leaving, would take much of a short command's time.
-    gc.set_threshold(50_000)
+    gc.set_threshold(1_000_000 if is_short else 50_000)
     atexit.register(gc.freeze)
     os.environ.setdefault("OMP_WAIT_POLICY", "PASSIVE")  # or training threads spin beside a busy core
     try:

@@ -55,10 +55,10 @@ def open_workspace(folder: Path | None, *, create: bool = False) -> "Workspace":
 
 
 def existing_workspace(folder: Path | None) -> "Workspace | None":
-    from fogreview.workflows.workspace import Workspace, default_folder, is_workspace
+    from fogreview.workflows.workspace import default_folder, is_workspace
 
     use_workspace(folder)
-    return Workspace() if is_workspace(default_folder()) else None
+    return open_workspace(folder) if is_workspace(default_folder()) else None
 
 
 def complain(message: str) -> None:
@@ -76,7 +76,7 @@ def print_json(value: dict[str, Any]) -> None:
 def for_each_source(paths: Sequence[Path], handle: Callable[["Source"], None]) -> list[str]:
     """Goes through files and the members of zips. A bad one is reported and the rest go on. Returns the errors."""
     from fogreview.formats.recordings.reading import is_companion
-    from fogreview.workflows.recordings import importing
+    from fogreview.workflows.recordings import file_reading
 
     problems = []
 
@@ -88,7 +88,7 @@ def for_each_source(paths: Sequence[Path], handle: Callable[["Source"], None]) -
             complain(str(error))
 
     def open_and_handle(path: Path) -> None:
-        with importing.opened(path) as sources:
+        with file_reading.opened(path) as sources:
             for source in sources:
                 attempt(handle, source)
 
