@@ -12,9 +12,9 @@ from fogreview.store.tables import VisitCommentRow
 from fogreview.store.workspace import Workspace
 from fogreview.workflows.access import roles
 from fogreview.workflows.outcomes import responses
-from fogreview.workflows.recordings import patients
+from fogreview.workflows.recordings import patients, visits
 
-LONGEST = 2_000
+LONGEST = visits.LONGEST_COMMENT
 WITHHELD = "Comments are withheld while you are rating a trial of this patient blind."
 
 

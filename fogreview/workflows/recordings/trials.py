@@ -20,7 +20,7 @@ from fogreview.store.tables import LabelSetRow, PatientRow, TrialRow
 from fogreview.store.workspace import Workspace
 from fogreview.workflows.access import roles
 from fogreview.workflows.jobs import job_queue
-from fogreview.workflows.recordings import patients
+from fogreview.workflows.recordings import patients, visits
 
 STATUSES = ("unreviewed", "in progress", "done")
 WITHHELD = "withheld"
@@ -200,7 +200,7 @@ def checked_details(details: Details) -> Details:
     tidy = replace(
         details,
         patient=patients.checked_code(details.patient),
-        visit=details.visit.strip(),
+        visit=" ".join(details.visit.split()),
         task=details.task.strip(),
         medication=details.medication.strip().upper(),
         stimulation=details.stimulation.strip().upper(),
@@ -229,8 +229,11 @@ def _row_to_correct(session: Session, trial_id: int) -> TrialRow:
     return row
 
 
-def correct_several(workspace: Workspace, details_by_trial: Mapping[int, Details]) -> None:
-    """All or nothing. Labels go with a trial, also to another patient."""
+def correct_several(
+    workspace: Workspace, details_by_trial: Mapping[int, Details], *, with_questionnaires: bool = True
+) -> None:
+    """All or nothing. Labels go with a trial, also to another patient. See `visits.follow_trials` for the rest."""
+    moves: dict[visits.Place, set[visits.Place]] = {}
     checked = {trial_id: checked_details(details) for trial_id, details in details_by_trial.items()}
     with workspace.writing() as session:
         for trial_id, details in checked.items():
@@ -244,8 +247,10 @@ def correct_several(workspace: Workspace, details_by_trial: Mapping[int, Details
             if changes:
                 audit.record(session, "change", f"corrected {', '.join(changes)}", row)
             patient = patients.find_or_add(session, details.patient, simulated=row.patient.simulated)
+            moves.setdefault((row.patient_id, row.visit), set()).add((patient.id, details.visit))
             for name, value in {**vars(details), "patient": patient}.items():
                 setattr(row, name, value)
+        visits.follow_trials(session, moves, with_questionnaires=with_questionnaires)
 
 
 def correct(workspace: Workspace, trial_id: int, details: Details) -> None:

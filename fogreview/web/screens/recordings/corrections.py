@@ -13,7 +13,7 @@ from fogreview.web.screens.recordings.trial_fields import FIELD_NAMES, trial_fie
 from fogreview.web.screens.wording import count, errors_shown, plain, site_name
 from fogreview.workflows import demo
 from fogreview.workflows.access import roles
-from fogreview.workflows.recordings import deletion, patients, trials
+from fogreview.workflows.recordings import deletion, patients, trials, visits
 from fogreview.workflows.recordings.patients import Patient
 from fogreview.workflows.recordings.trials import Trial
 
@@ -28,13 +28,22 @@ def _done() -> None:
     st.rerun()
 
 
+def _with_questionnaires(chosen: Sequence[Trial]) -> bool:
+    """Only a person knows whether a visit has the wrong name, or its trials the wrong visit."""
+    by_visit: dict[visits.Place, set[int]] = {}
+    for trial in chosen:
+        by_visit.setdefault((trial.patient_id, trial.visit), set()).add(trial.id)
+    found = visits.questionnaires_affected(current_workspace(), by_visit)
+    return not found or st.checkbox(f"If the visit changes, move its {count(found, 'questionnaire')} too", True)
+
+
 @st.dialog("Correct this trial", width="large")
 def correct_trial(trial: Trial) -> None:
     workspace = current_workspace()
     st.caption(plain(f"{trial.name}. Its labels stay with it."))
     with st.form("correct-trial", border=False):
         details = trial_fields(trial.details, f"correct-{trial.id}")
-        options = [None, *SITES]
+        options, along = [None, *SITES], _with_questionnaires([trial])
         with st.expander("Where the sensors were worn"):
             sites = {
                 name: st.selectbox(plain(name), options, options.index(site), site_name)
@@ -42,7 +51,7 @@ def correct_trial(trial: Trial) -> None:
             }
         if st.form_submit_button("Save", type="primary"):
             with errors_shown():
-                trials.correct(workspace, trial.id, details)
+                trials.correct_several(workspace, {trial.id: details}, with_questionnaires=along)
                 trials.correct_sites(workspace, trial.id, sites)
                 _done()
 
@@ -57,13 +66,14 @@ def correct_trials(chosen: Sequence[Trial]) -> None:
         key = f"correct-{hash(tuple(trial.id for trial in chosen))}"
         given = trial_fields(shared, key, mixed=[name for name, each in values.items() if len(each) > 1])
         changes = {name: value for name, value in vars(given).items() if value != getattr(shared, name)}
-        merges = len(values["patient"]) > 1
+        merges, along = len(values["patient"]) > 1, _with_questionnaires(chosen)
         is_sure = merges and st.checkbox(f"Move the trials of these {len(values['patient'])} patients to one patient")
         if st.form_submit_button(f"Save {count(len(chosen), 'trial')}", type="primary"):
             with errors_shown():
                 if merges and "patient" in changes and not is_sure:
                     raise FogReviewError("These trials belong to several patients. Tick the box to give them one code.")
-                trials.correct_several(current_workspace(), {t.id: replace(t.details, **changes) for t in chosen})
+                corrected = {trial.id: replace(trial.details, **changes) for trial in chosen}
+                trials.correct_several(current_workspace(), corrected, with_questionnaires=along)
                 _done()
 
 
