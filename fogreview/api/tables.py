@@ -1,6 +1,5 @@
 """Between pandas and the rest of the app."""
 
-import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from os import PathLike
@@ -8,6 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from fogreview import held_files
 from fogreview.signals.intervals import US_PER_S, Intervals
 
 FilePath = str | PathLike[str]
@@ -19,9 +19,9 @@ def as_file(source: FilePath | pd.DataFrame) -> Iterator[Path]:
     if not isinstance(source, pd.DataFrame):
         yield Path(source).expanduser()
         return
-    with tempfile.TemporaryDirectory(prefix="fogreview-") as scratch:
+    with held_files.scratch_folder() as scratch:
         table = source.rename_axis("time") if isinstance(source.index, pd.DatetimeIndex) else source
-        table.to_csv(path := Path(scratch) / "table.csv", index=any(table.index.names))
+        table.to_csv(path := scratch / "table.csv", index=any(table.index.names))
         yield path
 
 

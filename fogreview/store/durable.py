@@ -8,6 +8,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
+from fogreview import held_files
+
 PARTIAL = ".partial"
 
 
@@ -47,8 +49,8 @@ def replacing(path: Path, *, durable: bool = True) -> Iterator[BinaryIO]:
             file.flush()
             if durable:
                 sync(file.fileno())
-        partial.replace(path)
+        held_files.replace(partial, path)
         if durable:
             flush_names(path.parent)
     finally:
-        partial.unlink(missing_ok=True)
+        held_files.discard(partial)

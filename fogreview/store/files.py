@@ -9,6 +9,7 @@ from typing import BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
+from fogreview import held_files
 from fogreview.errors import FogReviewError
 from fogreview.signals import pyramid
 from fogreview.store.durable import flush_file, flush_names
@@ -79,7 +80,7 @@ def read_scores(workspace: Workspace, folder: str, model: str) -> Floats | None:
 
 def forget_scores(workspace: Workspace, folder: str) -> None:
     for path in trial_folder(workspace, folder).glob("scores-*.npy"):
-        path.unlink(missing_ok=True)
+        held_files.remove(path)
 
 
 def video_folder(workspace: Workspace, key: str) -> Path:

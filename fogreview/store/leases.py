@@ -27,10 +27,14 @@ def is_held(path: Path) -> bool:
 
 def _live_leases(folder: Path) -> list[Path]:
     """The files of those that have ended are removed on the way."""
-    for path in (folder / FOLDER).glob("*.lock"):
-        if not is_held(path):
-            path.unlink(missing_ok=True)
-    return list((folder / FOLDER).glob("*.lock"))
+    live = []
+    for path in list((folder / FOLDER).glob("*.lock")):
+        if is_held(path):
+            live.append(path)
+        else:
+            with suppress(OSError):
+                path.unlink()
+    return live
 
 
 def _release(lock: BaseFileLock) -> None:

@@ -3,12 +3,13 @@
 import sqlite3
 import threading
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 from sqlalchemy import Connection, Engine, inspect, text
 from sqlalchemy.exc import DBAPIError
 
+from fogreview import held_files
 from fogreview.errors import FogReviewError
 from fogreview.resources import resource_folder
 from fogreview.store import durable, leases
@@ -91,7 +92,7 @@ def sqlite_file(path: Path) -> Iterator[Engine]:
 
 def _remove_sqlite(path: Path) -> None:
     for ending in ("", "-wal", "-shm", "-journal"):
-        Path(f"{path}{ending}").unlink(missing_ok=True)
+        held_files.remove(Path(f"{path}{ending}"))
 
 
 def _copy_pages(engine: Engine, path: Path) -> None:
@@ -117,10 +118,11 @@ def snapshot(engine: Engine, path: Path) -> None:
                     copying.copy_rows(source, target)
         durable.flush_file(partial)
         _remove_sqlite(path)
-        partial.replace(path)
+        held_files.replace(partial, path)
         durable.flush_names(path.parent)
     finally:
-        _remove_sqlite(partial)
+        with suppress(OSError):
+            _remove_sqlite(partial)
 
 
 def upgrade_with_backup(engine: Engine, folder: Path) -> None:

@@ -1,9 +1,8 @@
 """Reads a label file in any supported format, recognised by its content."""
 
 import json
-import tempfile
-from pathlib import Path
 
+from fogreview import held_files
 from fogreview.errors import FogReviewError
 from fogreview.formats.annotations.markers import with_markers_paired
 from fogreview.formats.annotations.meaning import LabelFile
@@ -76,8 +75,8 @@ def _from_table(source: Source) -> LabelFile | None:
 def _as_written(source: Source) -> LabelFile | None:
     if not source.head(1) or source.path.stat().st_size > sheet.MAX_BYTES:
         return None
-    with tempfile.TemporaryDirectory(prefix="fogreview-") as scratch:
-        plain = gunzipped(source, Path(scratch))
+    with held_files.scratch_folder() as scratch:
+        plain = gunzipped(source, scratch)
         if plain.path.stat().st_size > sheet.MAX_BYTES:
             return None
         content = plain.path.read_bytes()

@@ -1,7 +1,6 @@
 """Reads a recording in any supported format, recognised by its content."""
 
 import re
-import tempfile
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -9,6 +8,7 @@ from types import ModuleType
 
 import numpy as np
 
+from fogreview import held_files
 from fogreview.errors import FogReviewError
 from fogreview.formats.annotations import export_files
 from fogreview.formats.containers import Source, gunzipped, is_phone_export, members
@@ -175,8 +175,8 @@ def _read(source: Source, hints: Hints, saved: SavedMapping | None, scratch: Pat
 @contextmanager
 def _scratch() -> Iterator[Path]:
     """Absurd values overflow on the way. They end as missing or refused, and need no warning from NumPy as well."""
-    with tempfile.TemporaryDirectory(prefix="fogreview-") as scratch, np.errstate(all="ignore"):
-        yield Path(scratch)
+    with held_files.scratch_folder() as scratch, np.errstate(all="ignore"):
+        yield scratch
 
 
 def holds_samples(source: Source) -> bool:

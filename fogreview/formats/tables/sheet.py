@@ -2,12 +2,12 @@
 
 import csv
 import io
-import tempfile
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
+from fogreview import held_files
 from fogreview.errors import FogReviewError
 from fogreview.formats.containers import Source, gunzipped
 from fogreview.formats.limits import LimitError
@@ -71,8 +71,8 @@ def _sheet(name: str, path: Path) -> list[Row]:
 
 def read_sheets(source: Source) -> list[list[Row]]:
     """The non-empty rows of each sheet, fullest sheet first, all padded to one width. A text file is one sheet."""
-    with tempfile.TemporaryDirectory(prefix="fogreview-") as scratch:
-        sheets = sheets_as_utf8(gunzipped(source, Path(scratch)), Path(scratch))
+    with held_files.scratch_folder() as scratch:
+        sheets = sheets_as_utf8(gunzipped(source, scratch), scratch)
         return [_sheet(source.name, sheet.path) for sheet in sheets]
 
 

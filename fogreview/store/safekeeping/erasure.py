@@ -3,9 +3,7 @@
 What is still to do is noted in the deletion's own transaction, so that neither a crash nor a locked file can lose it.
 """
 
-import shutil
 import sqlite3
-import stat
 import uuid
 from collections.abc import Iterable
 from contextlib import closing, suppress
@@ -16,6 +14,7 @@ from sqlalchemy import Connection, select
 from sqlalchemy.exc import DBAPIError
 from sqlalchemy.orm import Session
 
+from fogreview import held_files
 from fogreview.store import engines, migrations
 from fogreview.store.person import OWNER
 from fogreview.store.safekeeping import archive, copying, inventory
@@ -67,20 +66,6 @@ def problems(workspace: Workspace) -> list[str]:
     """What the latest attempt left undone."""
     with workspace.reading() as session:
         return _pending(session).problems
-
-
-def _remove(path: Path) -> None:
-    """Takes all that it can, and then raises the first error. Windows refuses to delete a file marked read-only."""
-    if not path.is_dir():
-        with suppress(OSError):
-            path.chmod(path.stat().st_mode | stat.S_IWUSR)
-        path.unlink(missing_ok=True)
-        return
-    shutil.rmtree(path, ignore_errors=True)
-    if path.exists():
-        for each in [each for each in path.rglob("*") if each.is_file() and not each.is_symlink()]:
-            _remove(each)
-        shutil.rmtree(path)
 
 
 def _rewrite(path: Path) -> None:
@@ -138,17 +123,14 @@ def finish(workspace: Workspace) -> list[str]:
         held = inventory.holdings(session)
     workspace.confirm_turn()
     done, overwritten, left = set(pending.paths), set(pending.overwritten), []
-    for path in pending.paths:
-        if (
-            inventory.owner_of(path) not in held
-            and archive.is_safe(path)
-            and path.partition("/")[0] in inventory.LISTED
-        ):
-            try:
-                _remove(workspace.folder / path)
-            except OSError as error:
-                done.remove(path)
-                left.append(f"{workspace.folder / path} could not be deleted: {error.strerror or error}.")
+    unused = {
+        workspace.folder / path: path
+        for path in pending.paths
+        if inventory.owner_of(path) not in held and archive.is_safe(path) and path.partition("/")[0] in inventory.LISTED
+    }
+    for place, error in held_files.discard(*unused).items():
+        done.remove(unused[place])
+        left.append(f"{place} could not be deleted: {error.strerror or error}.")
     for database in behind:
         if reason := _overwrite(workspace, database):
             left.append(f"What was deleted could not be overwritten in {database}: {reason}.")

@@ -84,10 +84,10 @@ def files_in(folder: Path, path: str) -> Iterator[str]:
 
 
 def unlisted_files(folder: Path) -> Iterator[str]:
-    """Those of any other subfolder that is part of the study."""
+    """Those of any other subfolder that is part of the study. A live stream's lock is not, nor can Windows read it."""
     for each in sorted(folder.iterdir()):
         if each.is_dir() and each.name not in LISTED and is_study_folder(each.name):
-            yield from files_in(folder, each.name)
+            yield from (path for path in files_in(folder, each.name) if not path.endswith("/lock"))
 
 
 def leftovers(folder: Path, known: dict[str, Holding]) -> list[str]:

@@ -4,6 +4,7 @@ Files have names that are never used twice. The new ones are therefore added fir
 step, and only then do the old ones go.
 """
 
+import errno
 import os
 import shutil
 import time
@@ -14,6 +15,7 @@ from pathlib import Path
 from sqlalchemy import URL, Connection, Engine, MetaData, inspect, select, text, true
 from sqlalchemy.exc import DBAPIError
 
+from fogreview import held_files
 from fogreview.errors import FogReviewError
 from fogreview.store import durable, engines, location, migrations
 from fogreview.store.location import DATABASE, POINTER
@@ -93,6 +95,18 @@ def server_has_data(url: URL) -> bool:
         return _has_rows(connection)
 
 
+def refuse_held_database(folder: Path) -> None:
+    """Windows says that a file is open when it is given its own name. Elsewhere that does nothing."""
+    for path in (folder / name for name in _SQLITE_FILES):
+        try:
+            held_files.replace(path, path)
+        except OSError as error:
+            if getattr(error, "winerror", None) == held_files.IN_USE:
+                raise FogReviewError(
+                    f"{path} is open in another program. Close the program, and try again. Nothing was changed."
+                ) from error
+
+
 def _link(source: Path, target: Path) -> None:
     """Files are never changed in place, so a second name is as good as a copy, and takes no room."""
     target.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
@@ -120,7 +134,7 @@ def keep_aside(folder: Path, subfolders: Collection[str], url: URL, kept: Path) 
                 migrations.snapshot(engine, kept / (DATABASE if is_same else "replaced-database.sqlite"))
         durable.flush_names(kept)
     except BaseException:
-        shutil.rmtree(kept, ignore_errors=True)
+        held_files.discard(kept)
         raise
 
 
@@ -137,8 +151,8 @@ def _replace_sqlite(folder: Path, staged: Path) -> None:
         with suppress(DBAPIError), migrations.sqlite_file(folder / DATABASE) as old:
             old.connect().close()
     for name in _SQLITE_FILES[:2]:
-        (folder / name).unlink(missing_ok=True)
-    staged.replace(folder / DATABASE)
+        held_files.remove(folder / name)
+    held_files.replace(staged, folder / DATABASE)
 
 
 def _replace_on_server(folder: Path, staged: Path, url: URL) -> None:
@@ -155,8 +169,7 @@ def _replace_on_server(folder: Path, staged: Path, url: URL) -> None:
         copying.copy_rows(source, target)
         copying.reserve_ids(target, taken)
     location.record(folder, url)
-    for name in _SQLITE_FILES:
-        (folder / name).unlink(missing_ok=True)
+    held_files.discard(*(folder / name for name in _SQLITE_FILES))
 
 
 def _remove_empty_folders(folder: Path) -> None:
@@ -165,10 +178,22 @@ def _remove_empty_folders(folder: Path) -> None:
             each.rmdir()
 
 
-def remove_files(folder: Path, paths: Collection[str]) -> None:
-    for path in paths:
-        (folder / path).unlink(missing_ok=True)
+def remove_files(folder: Path, paths: Collection[str]) -> dict[Path, OSError]:
+    """Returns those that stay. The workspace's check lists them as leftovers."""
+    left = held_files.discard(*(folder / path for path in paths))
     _remove_empty_folders(folder)
+    return left
+
+
+def _move(source: Path, target: Path) -> None:
+    """On Windows `shutil.move` writes into a file that is there, and so into its second name among those kept aside."""
+    try:
+        held_files.replace(source, target)
+    except OSError as error:
+        if error.errno != errno.EXDEV:
+            raise
+        with durable.replacing(target) as copy:
+            shutil.copyfile(source, copy.name)
 
 
 def move_in(folder: Path, staging: Path, paths: Collection[str], url: URL) -> None:
@@ -180,7 +205,7 @@ def move_in(folder: Path, staging: Path, paths: Collection[str], url: URL) -> No
     try:
         for path in paths:
             (folder / path).parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-            shutil.move(staging / path, folder / path)
+            _move(staging / path, folder / path)
             added += [path] * (path not in old)
         for parent in {folder / parent for path in paths for parent in Path(path).parents}:
             durable.flush_names(parent)

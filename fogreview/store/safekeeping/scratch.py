@@ -11,6 +11,7 @@ from pathlib import Path
 
 from filelock import FileLock
 
+from fogreview import held_files
 from fogreview.store import durable, leases
 from fogreview.store.location import DATABASE
 from fogreview.store.safekeeping import inventory
@@ -26,7 +27,7 @@ def folder_in(parent: Path, name: str, *, also_in: Path | None = None) -> Iterat
     """Only its owner can read it. Whoever sweeps it away after a kill sweeps the folder `also_in` too."""
     with ExitStack() as stack:
         path = Path(tempfile.mkdtemp(durable.PARTIAL, f"{name[:100]}.", parent))
-        stack.callback(shutil.rmtree, path, ignore_errors=True)
+        stack.callback(held_files.discard, path)
         with suppress(OSError, NotImplementedError):  # some network disks have no locks
             stack.enter_context(FileLock(path / _LOCK))
         if also_in:

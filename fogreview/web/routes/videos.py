@@ -8,6 +8,7 @@ from starlette.concurrency import run_in_threadpool
 from starlette.requests import Request
 from starlette.responses import FileResponse, Response
 
+from fogreview import held_files
 from fogreview.errors import FogReviewError
 from fogreview.web.current import workspace_for
 from fogreview.web.endpoint import Input, request_route, route
@@ -50,7 +51,7 @@ async def upload(request: Request) -> dict[str, Any]:
                     raise FogReviewError(f"{name} is larger than {MOST_BYTES // 10**9} GB. Cut it to the trial.")
         await run_in_threadpool(videos.attach, workspace, trial_id, path, name)
     finally:
-        path.unlink(missing_ok=True)
+        await run_in_threadpool(held_files.discard, path)
     return await run_in_threadpool(list_videos, workspace, trial_id)
 
 

@@ -1,12 +1,11 @@
 """Questionnaire tables in and out."""
 
-import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict, replace
-from pathlib import Path
 from typing import Any
 
+from fogreview import held_files
 from fogreview.errors import FogReviewError
 from fogreview.formats.containers import Source
 from fogreview.formats.tables.answer_tables import Entry, open_answers, read_entries, refuse, with_updrs
@@ -26,8 +25,8 @@ Table = tuple[list[str], list[list[object]]]
 
 @contextmanager
 def uploaded(name: str, content: bytes) -> Iterator[Source]:
-    with tempfile.TemporaryDirectory(prefix="fogreview-") as scratch:
-        (path := Path(scratch) / "upload").write_bytes(content)
+    with held_files.scratch_folder() as scratch:
+        (path := scratch / "upload").write_bytes(content)
         yield Source(path, name)
 
 

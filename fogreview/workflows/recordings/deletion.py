@@ -6,6 +6,7 @@ from pathlib import Path
 
 from sqlalchemy import delete, func, or_, select
 
+from fogreview import held_files
 from fogreview.store import audit, blinding, files
 from fogreview.store.safekeeping import erasure, inventory
 from fogreview.store.tables import AuditRow, LabelSetRow, ModelRow, PatientRow, SpanRow, TrialRow, UploadRow, VideoRow
@@ -38,8 +39,7 @@ def loss(workspace: Workspace, trial_ids: Sequence[int]) -> Loss:
 def drop_unused_uploads(workspace: Workspace, hashes: Sequence[str]) -> None:
     with workspace.reading() as session:
         used = set(session.scalars(select(UploadRow.sha256).where(UploadRow.sha256.in_(hashes))))
-    for sha256 in set(hashes) - used:
-        files.upload_path(workspace, sha256).unlink(missing_ok=True)
+    held_files.discard(*(files.upload_path(workspace, sha256) for sha256 in set(hashes) - used))
 
 
 def what_stays(workspace: Workspace, trial_ids: Sequence[int]) -> list[str]:

@@ -11,6 +11,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from fogreview import held_files
 from fogreview.store import durable, folders
 
 _WORTH_IT_BYTES = 8_000_000
@@ -38,18 +39,14 @@ class _Copy:
                 copy.flush()
                 durable.sync(copy.fileno())
         except OSError:
-            self._remove()
+            held_files.discard(self.partial)
             return None
         return digest.hexdigest()
-
-    def _remove(self) -> None:
-        with suppress(OSError):
-            self.partial.unlink()
 
     def end(self) -> None:
         self._is_over.set()
         self._pool.shutdown()
-        self._remove()
+        held_files.discard(self.partial)
 
 
 _under_way: dict[Path, _Copy] = {}
@@ -84,7 +81,7 @@ def keep(path: Path, uploads: Path) -> str | None:
         return None
     with suppress(OSError):
         if not (uploads / sha256).exists():
-            copy.partial.replace(uploads / sha256)
+            held_files.replace(copy.partial, uploads / sha256)
             durable.flush_names(uploads)
         return sha256
     return None

@@ -1,10 +1,10 @@
 """Reads what a user brings, recordings or labels, without a workspace."""
 
-import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 
+from fogreview import held_files
 from fogreview.errors import FogReviewError
 from fogreview.formats.annotations.meaning import LabelFile
 from fogreview.formats.annotations.reading import read_labels
@@ -21,8 +21,8 @@ from fogreview.signals.quality import channel_faults
 @contextmanager
 def opened(path: Path) -> Iterator[list[Source]]:
     """The file at `path`, or the files in it if it is a zip, less those that only describe another."""
-    with tempfile.TemporaryDirectory(prefix="fogreview-") as scratch:
-        sources = unzipped(Source.at(path), Path(scratch))
+    with held_files.scratch_folder() as scratch:
+        sources = unzipped(Source.at(path), scratch)
         names = [source.name for source in sources]
         yield [source for source in sources if not is_companion(source.name, names)]
 

@@ -1,6 +1,5 @@
 """Reads recordings, describes them, and stores them as trials."""
 
-import shutil
 import uuid
 import weakref
 from collections.abc import Sequence
@@ -12,6 +11,7 @@ from pydantic import TypeAdapter
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
+from fogreview import held_files
 from fogreview.formats.annotations.account import Account
 from fogreview.formats.annotations.meaning import LabelFile
 from fogreview.formats.containers import Source
@@ -177,7 +177,7 @@ def _store_new(
         if not is_stored and not _has_folder(workspace, folder):
             from fogreview.workflows.recordings import deletion
 
-            shutil.rmtree(files.trial_folder(workspace, folder), ignore_errors=True)
+            held_files.discard(files.trial_folder(workspace, folder))
             deletion.drop_unused_uploads(workspace, list(uploads))
 
 

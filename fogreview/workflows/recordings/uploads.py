@@ -14,6 +14,7 @@ from typing import IO, Any, TypeVar
 
 from pydantic import TypeAdapter
 
+from fogreview import held_files
 from fogreview.detection.protocol import Progress
 from fogreview.errors import FogReviewError
 from fogreview.formats import isolation
@@ -135,8 +136,8 @@ def warm_up() -> None:
 
 
 def discard(workspace: Workspace, uploads: Sequence[Upload]) -> None:
-    for upload in (file for each in uploads for file in _files_of(each)):
-        source_of(workspace, upload).path.unlink(missing_ok=True)
+    """A file that something holds stays until it counts as abandoned."""
+    held_files.discard(*(source_of(workspace, file).path for each in uploads for file in _files_of(each)))
 
 
 def _describes(side_file: str, recording: str) -> bool:
@@ -173,8 +174,9 @@ def joined(previews: Sequence[Preview], offsets_s: Sequence[float] | None) -> Up
 
 def discard_abandoned(workspace: Workspace) -> None:
     for path in workspace.subfolder("incoming").iterdir():
-        if time.time() - path.stat().st_mtime > _ABANDONED_AFTER_S:
-            shutil.rmtree(path) if path.is_dir() else path.unlink()
+        with suppress(FileNotFoundError):
+            if time.time() - path.stat().st_mtime > _ABANDONED_AFTER_S:
+                held_files.discard(path)
 
 
 def receive(workspace: Workspace, name: str, stream: IO[bytes]) -> list[Upload]:
@@ -187,9 +189,12 @@ def receive(workspace: Workspace, name: str, stream: IO[bytes]) -> list[Upload]:
             shutil.copyfileobj(stream, file)
         whole = Source(path, name)
         sources = _apart(name, [whole], unzipped, whole, scratch) if whole.head(2) == b"PK" else [whole]
-        return [Upload(source.path.rename(incoming / uuid.uuid4().hex).name, source.name) for source in sources]
+        received = [Upload(uuid.uuid4().hex, source.name) for source in sources]
+        for source, upload in zip(sources, received, strict=True):
+            held_files.replace(source.path, incoming / upload.file)
+        return received
     finally:
-        shutil.rmtree(scratch)
+        held_files.discard(scratch)
 
 
 def preview(workspace: Workspace, upload: Upload, hints: Hints) -> Preview:

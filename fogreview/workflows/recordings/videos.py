@@ -12,6 +12,7 @@ import numpy as np
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
+from fogreview import held_files
 from fogreview.detection.protocol import Progress
 from fogreview.errors import FogReviewError, NotAllowedError, NotFoundError
 from fogreview.formats.recordings.parsed import Details
@@ -121,7 +122,7 @@ def _keep(
             session.add(row)
             audit.record(session, "change", f"added the video {name}", trial)
     except BaseException:
-        shutil.rmtree(folder, ignore_errors=True)
+        held_files.discard(folder)
         raise
     start_preparation(workspace, row.key)
     return row.trial_id
@@ -180,7 +181,7 @@ def add_as_trial(workspace: Workspace, path: Path, name: str, details: Details) 
     finally:
         with workspace.reading() as session:
             if session.scalar(select(TrialRow.id).filter_by(folder=folder)) is None:
-                shutil.rmtree(files.trial_folder(workspace, folder), ignore_errors=True)
+                held_files.discard(files.trial_folder(workspace, folder))
 
 
 def joining_note(video: Video) -> list[str]:

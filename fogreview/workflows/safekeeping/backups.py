@@ -10,6 +10,7 @@ from typing import Any
 
 from sqlalchemy import delete
 
+from fogreview import held_files
 from fogreview.detection.protocol import Progress, no_progress
 from fogreview.errors import FogReviewError
 from fogreview.store import audit, durable
@@ -147,7 +148,7 @@ def back_up(
             )
             if manifest.faults and (mark_damage or _holds_more(file, manifest.faults)):
                 file = file.with_stem(file.stem + DAMAGED)
-            (there / scratch.ARCHIVE).replace(file)
+            held_files.replace(there / scratch.ARCHIVE, file)
         durable.flush_names(file.parent)
     except OSError as error:
         raise FogReviewError(

@@ -111,7 +111,8 @@ def tidy(workspace: Workspace) -> int:
         leftovers = inventory.leftovers(folder, _holdings(workspace))
         backups.sweep(workspace)
         deletion.finish(workspace)
-        replacement.remove_files(folder, leftovers)
+        for path, error in replacement.remove_files(folder, leftovers).items():
+            raise FogReviewError(f"{path} could not be removed: {error.strerror}. Close any program that has it open.")
     return len(leftovers)
 
 

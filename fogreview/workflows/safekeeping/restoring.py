@@ -14,6 +14,7 @@ from sqlalchemy import URL, delete, update
 from sqlalchemy.exc import DBAPIError
 from sqlalchemy.orm import Session
 
+from fogreview import held_files
 from fogreview.detection.protocol import Progress, no_progress
 from fogreview.errors import FogReviewError
 from fogreview.store import audit, computers, durable, engines, leases, location, migrations
@@ -146,7 +147,7 @@ def _examine(
         if own and {*own.needs} <= {*paths} and (damaged := integrity.damaged_copy(staging, own, manifest.files)):
             warnings.append(f"{damaged}, {own.about}, was already damaged when this backup was made.")
         if not keep:
-            shutil.rmtree(staging / owner, ignore_errors=True)
+            held_files.discard(staging / owner)
     about = (str(file), manifest.created_at.isoformat(), manifest.format)
     return Verified(*about, **asdict(counts), warnings=warnings, whole=not warnings), used
 
@@ -211,12 +212,12 @@ def _staging(folder: Path) -> Iterator[Path]:
     except Timeout:
         raise FogReviewError(f"Another backup is being restored into {folder}. Wait for it to end.") from None
     with lock:
-        shutil.rmtree(staging, ignore_errors=True)
+        held_files.remove(staging)
         staging.mkdir(mode=0o700)
         try:
             yield staging
         finally:
-            shutil.rmtree(staging, ignore_errors=True)
+            held_files.discard(staging)
 
 
 def _aside(folder: Path) -> Path:
@@ -253,6 +254,7 @@ def restore(
             with leases.gate(folder):
                 kept = _aside(folder) if _has_data(folder, subfolders, url, replace=replace) else None
                 with opening(folder, url):
+                    replacement.refuse_held_database(folder)
                     folder.chmod(0o700)
                     if kept:
                         replacement.keep_aside(folder, subfolders, url, kept)

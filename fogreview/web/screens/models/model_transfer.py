@@ -1,12 +1,12 @@
 """Exporting a model for another site, and importing theirs."""
 
-import tempfile
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
 import streamlit as st
 
+from fogreview import held_files
 from fogreview.detection.transfer import MOST_BYTES
 from fogreview.web.current import current_workspace
 from fogreview.web.screens.choosing import rater
@@ -38,7 +38,7 @@ def _import() -> None:
         "Import another site's model", key=f"model-file-{len(done)}", max_upload_size=MOST_BYTES // 10**6
     )
     if file and st.button("Use it for this workspace"):
-        with errors_shown(), tempfile.TemporaryDirectory(prefix="fogreview-") as folder:
+        with errors_shown(), held_files.scratch_folder() as folder:
             (path := Path(folder, "model")).write_bytes(file.getvalue())
             done.append(model_transfer.put_in_use(workspace, model_transfer.read(path, file.name), file.name, rater()))
             st.rerun()
