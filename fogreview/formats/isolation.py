@@ -14,7 +14,7 @@ import traceback
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import IO, Any, TypeVar
+from typing import IO, Any, Literal, TypeVar
 
 from fogreview.errors import FogReviewError
 
@@ -30,6 +30,10 @@ _SERVE = "import sys; sys.path.append(sys.argv[1]); from fogreview.formats.isola
 
 class StoppedError(Exception):
     """The reader crashed, or was stopped for the memory or the time that it took."""
+
+    def __init__(self, cause: Literal["crash", "memory", "time"]) -> None:
+        super().__init__(cause)
+        self.cause = cause
 
 
 class _Process:
@@ -66,10 +70,13 @@ class _Process:
     def ask(self, request: tuple[Any, ...], memory_bytes: float, time_s: float) -> tuple[bool, Any]:
         assert self.popen.stdin and self.popen.stdout
         answered, ceiling, deadline = threading.Event(), self.memory_bytes() + memory_bytes, time.monotonic() + time_s
+        cause: Literal["crash", "memory", "time"] = "crash"
 
         def watch() -> None:
+            nonlocal cause
             while not answered.wait(_WATCH_EVERY_S):
-                if self.memory_bytes() > ceiling or time.monotonic() > deadline:
+                if (is_late := time.monotonic() > deadline) or self.memory_bytes() > ceiling:
+                    cause = "time" if is_late else "memory"
                     self.kill()
                     return
 
@@ -79,7 +86,7 @@ class _Process:
             self.popen.stdin.flush()
             answer: tuple[bool, Any] = pickle.load(self.popen.stdout)
         except (EOFError, OSError, pickle.UnpicklingError) as error:
-            raise StoppedError from error
+            raise StoppedError(cause) from error
         finally:
             answered.set()
         return answer
@@ -121,7 +128,7 @@ def _answer(requests: IO[bytes]) -> tuple[bool, Any]:
     except (FogReviewError, OSError) as error:
         return False, error
     except MemoryError:
-        return False, StoppedError()
+        return False, StoppedError("memory")
     except Exception:
         return False, RuntimeError(traceback.format_exc())
 

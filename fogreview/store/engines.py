@@ -14,6 +14,7 @@ from sqlalchemy.exc import DBAPIError, InterfaceError, OperationalError
 from fogreview.errors import FogReviewError
 
 APPLICATION = "fogreview"
+OLDEST_SQLITE = (3, 26)
 _BUSY_TIMEOUT_S = 30
 _CONNECT_TIMEOUT_S = 10
 # A writer whose machine vanishes would otherwise hold up all others until TCP gives up on it.
@@ -66,6 +67,12 @@ def configure_sqlite(connection: sqlite3.Connection) -> None:
 
 
 def _sqlite(url: URL) -> Engine:
+    if sqlite3.sqlite_version_info < OLDEST_SQLITE:
+        needed, found = (".".join(map(str, each)) for each in (OLDEST_SQLITE, sqlite3.sqlite_version_info))
+        raise FogReviewError(
+            f"FoG Review needs SQLite {needed} or later, and this Python has {found}. Install FoG Review with a Python "
+            "that brings its own, such as conda's or uv's, or update the system. Nothing was changed."
+        )
     engine = create_engine(url, connect_args={"timeout": _BUSY_TIMEOUT_S}, pool_size=24, max_overflow=-1)
     event.listen(engine, "connect", lambda connection, _: configure_sqlite(connection))
 

@@ -80,7 +80,9 @@ def _stand_in(dialect: Dialect, table_name: str, rater: str) -> str:
         render_schema_translate=True,
         compile_kwargs={"literal_binds": True},
     )
-    return f"{table_name} AS NOT MATERIALIZED ({query})"
+    # Before 3.35, SQLite does not know the words, and never materialises.
+    is_old = dialect.name == "sqlite" and (dialect.server_version_info or ()) < (3, 35)
+    return f"{table_name} AS {'' if is_old else 'NOT MATERIALIZED '}({query})"
 
 
 @event.listens_for(Session, "after_begin")

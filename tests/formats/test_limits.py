@@ -44,9 +44,11 @@ def test_an_upload_is_read_in_another_process(workspace, monkeypatch):
     assert previewed(workspace, HEADER + ROWS).trials[0].summary.sample_rate_hz == 100
 
 
-@pytest.mark.parametrize("work", [(os._exit, 1), (eval, "[b'x' * 10**9, __import__('time').sleep(60)]")])
-def test_a_reader_that_crashes_or_takes_too_much_memory_is_stopped_and_the_next_works(work):
-    with pytest.raises(isolation.StoppedError):
+@pytest.mark.parametrize(
+    ("cause", "work"), [("crash", (os._exit, 1)), ("memory", (eval, "[b'x' * 10**9, __import__('time').sleep(60)]"))]
+)
+def test_a_reader_that_crashes_or_takes_too_much_memory_is_stopped_and_the_next_works(cause, work):
+    with pytest.raises(isolation.StoppedError, match=cause):
         isolation.call(*work, file_bytes=0, memory_bytes=50e6)
     assert isolation.call(print, "noise", file_bytes=0, memory_bytes=50e6) is None
     assert isolation.call(os.getpid, file_bytes=0, memory_bytes=50e6) != os.getpid()

@@ -5,7 +5,7 @@ import pkgutil
 import threading
 import time
 from collections.abc import Callable
-from concurrent.futures import Executor, Future
+from concurrent.futures import BrokenExecutor, Executor, Future
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -37,6 +37,8 @@ WORK = {
     "classify": "fogreview.workflows.outcomes.trial_classification:run_classification",
     "cue-tuning": "fogreview.workflows.cueing.cue_tuning:run_tuning",
     "cue-scoring": "fogreview.workflows.cueing.cue_replay:run_scoring",
+    "agreement": "fogreview.workflows.raters.agreement_overview:run_overview",
+    "accuracy": "fogreview.workflows.models.accuracy_overview:run_overview",
     "backup": "fogreview.workflows.safekeeping.backups:run_backup",
     "daily-backup": "fogreview.workflows.safekeeping.daily_backups:run_daily_backup",
     "check": "fogreview.workflows.safekeeping.integrity_check:run_check",
@@ -48,12 +50,26 @@ MAX_ATTEMPTS = 2
 # For the jobs that another process queues. Those of this one wake the runner.
 _POLL_S = 0.1
 _REPORT_EVERY_S = 0.25
-_CUT_SHORT = "This was cut short twice, by the app stopping or running out of memory. Try again."
+_CUT_SHORT = "This was cut short twice, because the app was stopped. Try again."
+_WORKER_DIED = (
+    "This was cut short twice: the process that did the work crashed or was ended. A computer that is short of memory "
+    "can cause that. Close other programs and try again."
+)
 _log = logging.getLogger(__name__)
 
 
 class _CancelledError(Exception):
     pass
+
+
+def _reason(error: BaseException) -> str:
+    if isinstance(error, FogReviewError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "The computer ran out of memory. Close other programs and try again."
+    if isinstance(error, OSError):
+        return f"The workspace could not be read or written: {error.strerror}."
+    return f"A fault in FoG Review stopped this ({type(error).__name__}). The app's terminal has the details."
 
 
 def run_job(
@@ -67,7 +83,7 @@ def run_job(
     def report(**values: Any) -> bool:
         """Updates the job unless it was cancelled meanwhile."""
         with workspace.writing() as session:
-            return session.scalar(update(JobRow).where(*is_current).values(**values).returning(JobRow.id)) is not None
+            return session.connection().execute(update(JobRow).where(*is_current).values(**values)).rowcount > 0
 
     def progress(share: float) -> None:
         nonlocal reported
@@ -84,15 +100,10 @@ def run_job(
         result = pkgutil.resolve_name(WORK[kind])(workspace, progress, **arguments)
     except (_CancelledError, cluster.LostError):
         return
-    except FogReviewError as error:
-        reason = str(error)
-    except MemoryError:
-        reason = "The computer ran out of memory. Close other programs and try again."
-    except OSError as error:
-        reason = f"The workspace could not be read or written: {error.strerror}."
     except Exception as error:
-        _log.exception("A %s job failed", kind)
-        reason = f"A fault in FoG Review stopped this ({type(error).__name__}). The app's terminal has the details."
+        if not isinstance(error, FogReviewError | MemoryError | OSError):
+            _log.exception("A %s job failed", kind)
+        reason = _reason(error)
     else:
         report(state="done", progress=1.0, result=result)
         return
@@ -156,6 +167,7 @@ class JobRunner:
         self._executor: Executor | None = None
         self._running: dict[int, _Running] = {}
         self._refused: dict[int, str] = {}
+        self._broken_off: dict[int, str] = {}
         self._stopping = threading.Event()
         self._wake = threading.Event()
         self._wants_warm_up = threading.Event()
@@ -222,7 +234,9 @@ class JobRunner:
                 elif isinstance(error, ImportError):
                     self._refused[job_id] = f"A worker lacks {error.name}. Install this FoG Review on every worker."
                 elif error is not None:
-                    _log.error("Job %d was cut short: %r", job_id, error)
+                    has_died = isinstance(error, BrokenExecutor) or type(error).__name__ == "KilledWorker"  # Dask's
+                    self._broken_off[job_id] = _WORKER_DIED if has_died else _reason(error)
+                    _log.error("Job %d was cut short: %r", job_id, error, exc_info=None if has_died else error)
         lost = select(JobRow).where(JobRow.state == "running", JobRow.id.not_in(self._running))
         with self._workspace.reading() as session:
             if session.scalar(lost) is None:
@@ -232,8 +246,9 @@ class JobRunner:
                 may_retry = row.attempts < MAX_ATTEMPTS and row.id not in self._refused
                 row.state, row.progress = ("queued" if may_retry else "failed"), 0.0
                 if not may_retry:
-                    row.reason = self._refused.get(row.id, _CUT_SHORT)
+                    row.reason = self._refused.get(row.id) or self._broken_off.get(row.id, _CUT_SHORT)
         self._refused.clear()
+        self._broken_off.clear()
 
     def _room(self) -> ColumnElement[bool]:
         """The queued jobs that may start now."""

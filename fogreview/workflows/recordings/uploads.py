@@ -113,9 +113,13 @@ def _apart(name: str, sources: Sequence[Source], read: Callable[..., T], *argume
     try:
         return isolation.call(read, *arguments, file_bytes=size, memory_bytes=memory_bytes)
     except isolation.StoppedError as error:
+        why = {
+            "memory": f"within the limit for its size, {memory_bytes / 1e6:,.0f} MB of memory",
+            "time": "within the time limit for its size",
+            "crash": "because its reader crashed",
+        }[error.cause]
         raise FogReviewError(
-            f"{name} could not be read within the limits for its size, {memory_bytes / 1e6:,.0f} MB of memory among "
-            "them. It may be damaged: export it again, or split it."
+            f"{name} could not be read {why}. It may be damaged: export it again, or split it."
         ) from error
     except RuntimeError as error:
         logging.getLogger(__name__).error("Reading an upload failed: %s", error)
