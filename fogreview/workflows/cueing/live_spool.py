@@ -1,7 +1,6 @@
 """A live stream on its way to being a trial. It goes to disk as it arrives, so that a crash loses none of it."""
 
 import logging
-import shutil
 import time
 import uuid
 from dataclasses import dataclass, replace
@@ -12,11 +11,12 @@ from filelock import FileLock, Timeout
 from numpy.typing import NDArray
 from pydantic import TypeAdapter
 
+from fogreview import held_files
 from fogreview.errors import FogReviewError, NotFoundError
 from fogreview.formats.recordings.parsed import Details, Parsed
 from fogreview.signals.channel import Channel
 from fogreview.signals.recording import Recording
-from fogreview.store import durable, files
+from fogreview.store import durable, files, leases
 from fogreview.store.workspace import Workspace
 from fogreview.workflows.recordings import importing, patients, trials
 
@@ -61,7 +61,7 @@ def _settle(workspace: Workspace, folder: Path, lock: FileLock) -> importing.Imp
         stored = None
     finally:
         lock.release()
-    shutil.rmtree(folder, ignore_errors=True)
+    held_files.discard(folder)
     return stored
 
 
@@ -98,6 +98,11 @@ class Spool:
 
 def recover(workspace: Workspace) -> None:
     """Stores the streams that a crash or a full disk left behind. Open ones are left alone."""
+    for samples in list(workspace.subfolder(FOLDER).glob(f"*/{_SAMPLES}")):
+        # Stored, but Windows kept the file because a backup was reading it. The lock is asked first, since a stream
+        # that is starting has no header yet.
+        if not leases.is_held(samples.with_name(_LOCK)) and not samples.with_name(_HEADER).exists():
+            held_files.discard(samples.parent)
     for header in sorted(workspace.subfolder(FOLDER).glob(f"*/{_HEADER}")):
         try:
             _settle(workspace, header.parent, _lock_of(header.parent))
