@@ -16,17 +16,21 @@ from tests.running_app import launch_chromium
 from tests.samples import read
 
 _LIVE_S = 20
-# Times all that the app does for a reading: the clock, the log, the model, the cue and the screen's text.
+# Times all that the app does on a reading or a timer: the clock, the log, the model, the cue and the screen's text.
 _STOPWATCH = """
 window.spent = [];
-const listen = window.addEventListener;
-const timed = (listener) => (event) => {
+const timed = (work) => (...given) => {
   const began = performance.now();
-  listener(event);
+  work(...given);
   spent.push([began, performance.now() - began]);
 };
+const listen = window.addEventListener;
 window.addEventListener = (type, listener, options) =>
   listen.call(window, type, type === "devicemotion" ? timed(listener) : listener, options);
+for (const name of ["setInterval", "setTimeout"]) {
+  const plan = window[name];
+  window[name] = (work, ...rest) => plan(timed(work), ...rest);
+}
 """
 
 
@@ -36,6 +40,7 @@ def _live_ms(browser: Browser, url: str, file: phone_file.PhoneFile, walk: Recor
         phone = Phone(context, url, script=_STOPWATCH).set_up(file)
         phone.emulate_sensors()
         phone.cdp.send("Emulation.setCPUThrottlingRate", {"rate": slowed})
+        phone.page.evaluate("spent.length = 0")
         phone.press("Start")
         phone.play(replace(walk, samples=walk.samples[:, : _LIVE_S * 64]))
         began_ms, spent_ms = np.array(phone.page.evaluate("spent")).T

@@ -3,15 +3,24 @@
 /** @import {Step} from "../model/runner.js" */
 import { Recorder } from "../log/recorder.js";
 import { Runner } from "../model/runner.js";
-import { EvenClock, RATE_HZ } from "../sensing/even-clock.js";
+import { STEP_S } from "../model/windows.js";
+import { EvenClock, RATE_HZ, SAMPLE_MS } from "../sensing/even-clock.js";
 
 const LONGEST_GAP_MS = 5 * 60_000;
 /** So that a session fits in one shared file. */
 const LONGEST_MS = 4 * 3600_000;
 const CLOCK_JUMP_MS = 1000;
+const STEP_SAMPLES = STEP_S * RATE_HZ;
+const WARM_UP_S = 20;
 
 /** The page's clock may stand still while the phone sleeps, which shows as a change in this. */
-const clockOffsetMs = () => Date.now() - performance.now();
+export const clockOffsetMs = () => Date.now() - performance.now();
+
+/** A browser runs new code slowly, so the model first runs on made-up samples. @param {PatientFile} file @param {Site} site */
+export function warmUp(file, site) {
+  const [runner, sample] = [new Runner(file.placements[site], RATE_HZ, true), new Float32Array(6)];
+  for (let at = 0; at < WARM_UP_S * RATE_HZ; at++) runner.push(sample.fill(Math.sin(at)));
+}
 
 export class Session {
   isCueing = false;
@@ -36,10 +45,16 @@ export class Session {
     });
   }
 
+  /** When the last sample of the present step is due. */
+  get stepDueMs() {
+    const { startMs, samples } = this.clock;
+    return startMs + (samples - (samples % STEP_SAMPLES) + STEP_SAMPLES - 1) * SAMPLE_MS;
+  }
+
   /** Whether this reading belongs here. A day's sessions are its own, but no cue is cut short for that.
-   * @param {number} atMs @param {number[]} reading */
-  takes(atMs, reading) {
-    const hasJumped = Math.abs(clockOffsetMs() - this.#offsetMs) > CLOCK_JUMP_MS;
+   * @param {number} atMs @param {number[]} reading @param {number} offsetMs The present `clockOffsetMs`. */
+  takes(atMs, reading, offsetMs) {
+    const hasJumped = Math.abs(offsetMs - this.#offsetMs) > CLOCK_JUMP_MS;
     const isBroken = hasJumped || atMs - this.clock.lastMs > LONGEST_GAP_MS;
     const isDue = atMs + this.#offsetMs >= this.#midnightMs || atMs - this.clock.startMs > LONGEST_MS;
     return !isBroken && reading.length <= this.recorder.columns.length && (this.isCueing || !isDue);

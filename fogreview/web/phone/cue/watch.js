@@ -4,7 +4,7 @@
 /** @import {Metronome} from "./metronome.js" */
 import { Health } from "../sensing/health.js";
 import { readingOf } from "../sensing/motion.js";
-import { Session } from "./session.js";
+import { clockOffsetMs, Session, warmUp } from "./session.js";
 
 const TICK_MS = 250;
 const [WARN_AFTER_MS, WARN_EVERY_MS, MOST_WARNINGS] = [1000, 20_000, 3];
@@ -27,6 +27,9 @@ export class Watch {
   /** @type {{sinceMs: number, dateMs: number, warnings: number} | null} */
   #trouble = null;
   #toldOfRestMs = -Infinity;
+  /** @type {{atMs: number, reading: number[]}[]} */
+  #waiting = [];
+  #dueMs = -Infinity;
   #listening = new AbortController();
   #timer = window.setInterval(() => this.#tick(), TICK_MS);
 
@@ -38,28 +41,47 @@ export class Watch {
     this.metronome = metronome;
     this.screen = screen;
     this.onChange = onChange;
+    if (file) warmUp(file, site);
     const { signal } = this.#listening;
     window.addEventListener("devicemotion", (event) => this.#take(event), { signal });
-    window.addEventListener("pagehide", () => this.session?.close(), { signal });
+    window.addEventListener("pagehide", () => this.#close(), { signal });
     document.addEventListener("visibilitychange", () => this.#turned(), { signal });
     // On iOS, sound and the screen's lock may come back only at a touch.
     window.addEventListener("touchend", () => (metronome.wake(), screen.pressed()), { signal });
   }
 
-  /** @param {DeviceMotionEvent} event */
+  /** Readings wait for the one that completes a step. That delays no cue, and is far less work than one at a time.
+   * @param {DeviceMotionEvent} event */
   #take(event) {
-    const [reading, atMs] = [readingOf(event), event.timeStamp];
+    const reading = readingOf(event);
     if (!reading) return;
-    if (!this.health.isStuck) {
-      if (!this.session?.takes(atMs, reading)) {
-        this.session?.close();
-        this.session = new Session(atMs, reading, this.file, this.site);
-      }
-      this.session.push(atMs, reading, this.health.isSlow);
-    }
-    // Last, so that a fault above shows as silence and not as watching.
-    this.health.note(atMs, reading);
+    const atMs = event.timeStamp;
+    this.#waiting.push({ atMs, reading });
+    if (atMs < this.#dueMs) return;
+    this.#catchUp();
     if (this.#judge(atMs)) this.onChange();
+  }
+
+  #catchUp() {
+    if (!this.#waiting.length) return;
+    const offsetMs = clockOffsetMs();
+    for (const { atMs, reading } of this.#waiting.splice(0)) {
+      if (!this.health.isStuck) {
+        if (!this.session?.takes(atMs, reading, offsetMs)) {
+          this.session?.close();
+          this.session = new Session(atMs, reading, this.file, this.site);
+        }
+        this.session.push(atMs, reading, this.health.isSlow);
+      }
+      // Last, so that a fault above shows as silence and not as watching.
+      this.health.note(atMs, reading);
+    }
+    this.#dueMs = this.session?.stepDueMs ?? -Infinity;
+  }
+
+  #close() {
+    this.#catchUp();
+    return this.session?.close();
   }
 
   #turned() {
@@ -70,6 +92,7 @@ export class Watch {
   #tick() {
     const nowMs = performance.now();
     this.screen.keep();
+    if (document.hidden || nowMs > this.#dueMs + TICK_MS) this.#catchUp();
     this.#judge(nowMs);
     if (["hidden", "silent", "stuck"].includes(this.state)) this.session?.recorder.flush();
     this.#tell(nowMs);
@@ -120,6 +143,6 @@ export class Watch {
     clearInterval(this.#timer);
     this.metronome.set(0);
     this.screen.release();
-    await this.session?.close();
+    await this.#close();
   }
 }

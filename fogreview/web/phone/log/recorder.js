@@ -20,11 +20,13 @@ function withPiece(before, { samples, events }) {
     if (kind === "undo") taps.pop();
     else if (kind === "froze" || kind === "false-cue") taps.push(kind);
   }
+  let rows = 0;
+  for (let at = 0; at < samples.length; at += columns) if (samples[at] !== MISSING) rows++;
   return {
     ...before,
     pieces: before.pieces + 1,
     bytes: before.bytes + samples.byteLength + PIECE_BYTES,
-    wornS: before.wornS + samples.filter((count, at) => at % columns === 0 && count !== MISSING).length / rate_hz,
+    wornS: before.wornS + rows / rate_hz,
     cues: before.cues + events.filter(([, kind]) => kind === "cue").length,
     taps,
   };
@@ -34,6 +36,7 @@ export class Recorder {
   hasFailed = false;
   #rows = 0;
   #slow = 0;
+  #stored = new Float32Array(COUNTS.length);
   /** @type {number[]} */
   #counts = [];
   /** @type {Piece["events"]} */
@@ -58,18 +61,21 @@ export class Recorder {
     };
   }
 
-  /** Returns the sample as the clinic will read it. The model is given that, so a replay there finds the same cues.
+  /** Returns the sample as the clinic will read it, which holds until the next.
+   * The model is given that, so a replay there finds the same cues.
    * @param {number[] | null} sample @param {boolean} isSlow */
   add(sample, isSlow) {
-    const counts = this.columns.map((perUnit, at) => {
-      const count = Math.round((sample?.[at] ?? NaN) * perUnit);
-      return Number.isNaN(count) ? MISSING : Math.max(-LARGEST, Math.min(LARGEST, count));
-    });
+    const { columns } = this;
+    const isKept = sample || this.#counts.length;
+    for (let at = 0; at < columns.length; at++) {
+      const count = Math.max(-LARGEST, Math.min(LARGEST, Math.round((sample ? sample[at] : NaN) * columns[at])));
+      if (isKept) this.#counts.push(Number.isNaN(count) ? MISSING : count | 0);
+      this.#stored[at] = count / columns[at];
+    }
     this.#rows++;
-    if (sample || this.#counts.length) this.#counts.push(...counts);
     if (sample && isSlow) this.#slow++;
-    if (this.#counts.length >= PIECE_S * this.summary.heading.rate_hz * counts.length) this.flush();
-    return counts.map((count, at) => (count === MISSING ? NaN : Math.fround(count / this.columns[at])));
+    if (this.#counts.length >= PIECE_S * this.summary.heading.rate_hz * columns.length) this.flush();
+    return this.#stored;
   }
 
   /** @param {number} atMs From the first sample. @param {EventKind} kind */
@@ -81,7 +87,7 @@ export class Recorder {
   flush() {
     if (this.#counts.length || this.#events.length) {
       const first = this.#rows - this.#counts.length / this.columns.length;
-      this.#waiting.push({ first, samples: Int16Array.from(this.#counts), slow: this.#slow, events: this.#events });
+      this.#waiting.push({ first, samples: new Int16Array(this.#counts), slow: this.#slow, events: this.#events });
       [this.#counts, this.#events, this.#slow] = [[], [], 0];
     }
     return (this.#writing = this.#writing.then(() => this.#write()));

@@ -34,19 +34,31 @@ export const ROTATION_BANDS = [
   ...[16, 48, 96].map((length) => [filled(length, () => 1 / length)]),
 ];
 
-/** Summed over the axes. @param {Float64Array[]} motion @param {Band} band */
-export function powerIn(motion, band) {
-  let power = 0;
-  for (const wave of band) for (const axis of motion) power += dot(wave, axis, LENGTH - wave.length) ** 2;
-  return power;
-}
+const unwanted = new Float64Array(9);
 
-/** Three by three, row after row. @param {Float64Array[]} motion @param {Band} band */
-export function covarianceIn(motion, band) {
-  const covariance = new Float64Array(9);
-  for (const wave of band) {
-    const parts = motion.map((axis) => dot(wave, axis, LENGTH - wave.length));
-    for (let at = 0; at < 9; at++) covariance[at] += parts[Math.floor(at / 3)] * parts[at % 3];
+/** Summed over the axes. It also fills `covariance`: three by three, row after row.
+ * @param {Float64Array[]} motion @param {Band} band @param {Float64Array} covariance */
+export function powerIn(motion, band, covariance = unwanted) {
+  const xs = motion[0],
+    ys = motion[1],
+    zs = motion[2];
+  covariance.fill(0);
+  for (let place = 0; place < band.length; place++) {
+    const wave = band[place];
+    let x = 0,
+      y = 0,
+      z = 0;
+    for (let at = 0, sample = LENGTH - wave.length; at < wave.length; at++, sample++) {
+      x += wave[at] * xs[sample];
+      y += wave[at] * ys[sample];
+      z += wave[at] * zs[sample];
+    }
+    covariance[0] += x * x;
+    covariance[4] += y * y;
+    covariance[8] += z * z;
+    covariance[1] = covariance[3] += x * y;
+    covariance[2] = covariance[6] += x * z;
+    covariance[5] = covariance[7] += y * z;
   }
-  return covariance;
+  return covariance[0] + covariance[4] + covariance[8];
 }

@@ -3,7 +3,7 @@
 import { Describer } from "./features.js";
 import { Network } from "./network.js";
 import { Trigger } from "./trigger.js";
-import { Framing, STEP_S } from "./windows.js";
+import { Framer, STEP_S } from "./windows.js";
 
 /** @typedef {{endS: number, score: number, movementG: number, isOn: boolean}} Step */
 
@@ -15,21 +15,18 @@ export class Runner {
   constructor(placement, rateHz, hasGyroscope) {
     this.rateHz = rateHz;
     this.layout = hasGyroscope ? placement.with_gyroscope : placement.without_gyroscope;
-    this.framing = new Framing(rateHz);
+    this.acceleration = new Framer(rateHz);
+    this.rotation = this.layout.rotation ? new Framer(rateHz) : null;
     this.describer = new Describer(this.layout);
     this.network = new Network(placement.network);
     this.trigger = new Trigger(placement.settings);
-    this.recent = Array.from({ length: this.layout.rotation ? 6 : 3 }, () =>
-      new Float64Array(this.framing.length).fill(NaN),
-    );
   }
 
   /** Scores are rounded to single precision, as in Python, so that one on the threshold falls to the same side.
    * @returns {Step} */
   #step() {
-    const { framing, recent, layout } = this;
-    const turning = layout.rotation ? framing.window(recent.slice(3)) : null;
-    const seen = this.describer.describe(framing.window(recent.slice(0, 3)), turning);
+    const { layout } = this;
+    const seen = this.describer.describe(this.acceleration.window(), this.rotation?.window() ?? null);
     const share = seen.weight / (seen.weight + 1e-12);
     const learnt = this.network.push(seen.features, share);
     const logit = learnt + share * layout.index_share * (seen.index - learnt);
@@ -41,10 +38,8 @@ export class Runner {
   /** The step that this sample completes, if any.
    * @param {ArrayLike<number>} sample Acceleration in g, then any rotation in deg/s. NaN if missing. */
   push(sample) {
-    this.recent.forEach((values, column) => {
-      values.copyWithin(0, 1);
-      values[values.length - 1] = sample[column];
-    });
+    this.acceleration.push(sample, 0);
+    this.rotation?.push(sample, 3);
     const isDue = ++this.#samples >= Math.ceil((this.#steps + 1) * STEP_S * this.rateHz - 1e-6);
     return isDue ? this.#step() : null;
   }

@@ -41,7 +41,7 @@ function normalised(values) {
 const sinc = (x) => (x ? Math.sin(Math.PI * x) / (Math.PI * x) : 1);
 
 /** The constants for one input rate. */
-export class Framing {
+class Framing {
   /** @param {number} rateHz */
   constructor(rateHz) {
     const length = (this.length = Math.ceil(WINDOW_S * rateHz));
@@ -60,7 +60,7 @@ export class Framing {
   }
 
   /** @param {Float64Array} centred 0 where missing; filled in here. @param {Uint8Array} known */
-  #mend(centred, known) {
+  mend(centred, known) {
     const { length, reach, mending } = this;
     for (let at = 0; at < length; at++) {
       if (known[at]) continue;
@@ -74,11 +74,56 @@ export class Framing {
       centred[at] = near / (weight + MENDING_FLOOR);
     }
   }
+}
 
-  /** @param {Float64Array[]} axes The latest `length` samples of x, y and z; NaN where missing. @returns {Window} */
-  window(axes) {
-    const { length, lastSecond, resampling } = this;
-    const known = new Uint8Array(length);
+/** @type {Record<number, Framing>} */
+const framings = {};
+
+/** Holds one sensor's latest samples. The time before the first counts as missing. */
+export class Framer {
+  #frame;
+  #held;
+  /** For each axis: a window, and room for the samples of one more step. */
+  #axes;
+  #known;
+  #centred;
+  #motion = [0, 1, 2].map(() => new Float64Array(LENGTH));
+
+  /** @param {number} rateHz */
+  constructor(rateHz) {
+    const { length } = (this.#frame = framings[rateHz] ??= new Framing(rateHz));
+    this.#axes = [0, 1, 2].map(() => new Float64Array(length + Math.ceil(STEP_S * rateHz) + 1).fill(NaN));
+    [this.#held, this.#known, this.#centred] = [length, new Uint8Array(length), new Float64Array(length)];
+  }
+
+  /** @param {ArrayLike<number>} sample NaN if missing. @param {number} from The place of this sensor's x. */
+  push(sample, from) {
+    for (let axis = 0; axis < 3; axis++) this.#axes[axis][this.#held] = sample[from + axis];
+    this.#held++;
+  }
+
+  /** Returns the mean. @param {Float64Array} samples @param {number} count How many are known. @param {Float64Array} motion */
+  #resample(samples, count, motion) {
+    const { length, resampling } = this.#frame;
+    const known = this.#known,
+      centred = this.#centred;
+    let total = 0;
+    for (let at = 0; at < length; at++) if (known[at]) total += samples[at];
+    const mean = total / Math.max(count, 1);
+    for (let at = 0; at < length; at++) centred[at] = known[at] ? samples[at] - mean : 0;
+    if (count && count < length) this.#frame.mend(centred, known);
+    for (let at = 0; at < LENGTH; at++) motion[at] = dot(resampling[at].taps, centred, resampling[at].from);
+    return mean;
+  }
+
+  /** Call it at the end of every step. Its `motion` holds until the next. @returns {Window} */
+  window() {
+    const { length, lastSecond, centre } = this.#frame;
+    const axes = this.#axes,
+      known = this.#known,
+      motion = this.#motion;
+    for (const samples of axes) samples.copyWithin(0, this.#held - length, this.#held);
+    this.#held = length;
     let count = 0;
     let recent = 0;
     for (let at = 0; at < length; at++) {
@@ -86,19 +131,8 @@ export class Framing {
       count += known[at];
       if (at >= lastSecond) recent += known[at];
     }
-    const mean = [0, 0, 0];
-    const centred = new Float64Array(length);
-    const motion = axes.map((samples, axis) => {
-      let total = 0;
-      for (let at = 0; at < length; at++) if (known[at]) total += samples[at];
-      mean[axis] = total / Math.max(count, 1);
-      for (let at = 0; at < length; at++) centred[at] = known[at] ? samples[at] - mean[axis] : 0;
-      if (count && count < length) this.#mend(centred, known);
-      const resampled = new Float64Array(LENGTH);
-      for (let at = 0; at < LENGTH; at++) resampled[at] = dot(resampling[at].taps, centred, resampling[at].from);
-      return resampled;
-    });
-    const present = Boolean(known[this.centre]);
+    const mean = axes.map((samples, axis) => this.#resample(samples, count, motion[axis]));
+    const present = Boolean(known[centre]);
     return { motion, mean, lacking: [1 - recent / (length - lastSecond), 1 - count / length], present };
   }
 }

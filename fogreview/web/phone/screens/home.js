@@ -6,7 +6,7 @@ import { canVibrate, Metronome } from "../cue/metronome.js";
 import { isTrouble, Watch } from "../cue/watch.js";
 import { askForMotion } from "../sensing/motion.js";
 import { ScreenKeeper } from "../sensing/wake-lock.js";
-import { byId, say, show } from "./dom.js";
+import { put, say, show } from "./dom.js";
 import { isNearlyFull } from "./log-sheet.js";
 import { isHolding, onHold, onPress } from "./pressing.js";
 import { duration, SITES, wordsFor } from "./wording.js";
@@ -166,7 +166,7 @@ export class Home {
   }
 
   draw() {
-    if (isHolding() && !this.#isLocked()) this.#unlockedMs = performance.now();
+    if (!this.#isLocked() && isHolding()) this.#unlockedMs = performance.now();
     const { watch, metronome } = this;
     const { file, choices } = this.setup;
     const [isLocked, cues, isSetUp] = [this.#isLocked(), !choices.recordsOnly, file || choices.recordsOnly];
@@ -182,8 +182,8 @@ export class Home {
     say("sound-state", metronome.isSoundOn ? "on" : "off");
     say("noted", `Noted:\n${this.#tap?.name}`);
     say("stop-how", isLocked ? "Unlock first" : "Hold for 2 seconds");
-    byId("sound").ariaChecked = String(metronome.isSoundOn);
-    byId("stop").ariaDisabled = String(isLocked);
+    put("sound", "ariaChecked", String(metronome.isSoundOn));
+    put("stop", "ariaDisabled", String(isLocked));
     show({
       menu: !watch && isUsable,
       taps: watch?.session && !isLocked && !this.#tap,

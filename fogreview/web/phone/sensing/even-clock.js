@@ -7,7 +7,7 @@ const [BRIDGED_INTERVALS, ALWAYS_BRIDGED_MS, NEVER_BRIDGED_MS] = [2.5, 60, 250];
 const REMEMBERED_INTERVALS = 15;
 
 export class EvenClock {
-  #samples = 0;
+  samples = 0;
   /** @type {number[]} */
   #intervalsMs = [];
   /** @type {number[]} */
@@ -25,17 +25,19 @@ export class EvenClock {
 
   /** The samples that are due up to this reading; null for each in a gap. @param {number} atMs @param {number[]} reading */
   push(atMs, reading) {
-    const [before, sinceMs] = [this.#last, atMs - this.lastMs];
+    const before = this.#last;
+    const sinceMs = atMs - this.lastMs;
     if (sinceMs < 0) return [];
     const isBridged = sinceMs <= ALWAYS_BRIDGED_MS || sinceMs <= this.#longestBridgeMs();
     const due = [];
-    for (let agoMs; (agoMs = atMs - this.startMs - this.#samples * SAMPLE_MS) >= 0; this.#samples++) {
+    for (let agoMs; (agoMs = atMs - this.startMs - this.samples * SAMPLE_MS) >= 0; this.samples++) {
       const share = agoMs / sinceMs;
       if (!agoMs) due.push(reading);
       else due.push(isBridged ? reading.map((value, at) => value + share * (before[at] - value)) : null);
     }
     if (sinceMs && this.#intervalsMs.push(sinceMs) > REMEMBERED_INTERVALS) this.#intervalsMs.shift();
-    [this.lastMs, this.#last] = [atMs, reading];
+    this.lastMs = atMs;
+    this.#last = reading;
     return due;
   }
 }

@@ -49,7 +49,8 @@ export class Health {
       this.#meanwhile = this.isStuck ? "stuck" : last.length ? "silent" : "starting";
       [this.#freshMs, this.#unbrokenSinceMs] = [[], atMs];
     }
-    [this.#last, this.#lastMs] = [reading, atMs];
+    this.#last = reading;
+    this.#lastMs = atMs;
 
     const limit = this.#hasJumped ? "afterJump" : reading.length > 3 ? "withGyroscope" : "without";
     this.isStuck = atMs - this.#changedMs >= STUCK_MS[limit];

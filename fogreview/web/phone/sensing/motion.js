@@ -1,6 +1,7 @@
 /** The browser's motion sensors. `devicemotion` is used because iOS has nothing else. */
 
-const METRES_PER_S2_IN_G = 9.80665;
+/** In m/s². */
+const ONE_G = 9.80665;
 
 /** Call it straight from a press: iOS asks the wearer only then.
  * @returns {Promise<"granted" | "insecure" | "no-sensor" | "refused">} */
@@ -24,8 +25,12 @@ export async function askForMotion() {
  * @param {DeviceMotionEvent} event
  */
 export function readingOf({ accelerationIncludingGravity: pull, rotationRate: turn }) {
-  const acceleration = [pull?.x, pull?.y, pull?.z].map((value) => (value ?? NaN) / METRES_PER_S2_IN_G);
-  const rotation = [turn?.alpha, turn?.beta, turn?.gamma].map((value) => value ?? NaN);
-  if (!acceleration.every(Number.isFinite)) return null;
-  return rotation.every(Number.isFinite) ? [...acceleration, ...rotation] : acceleration;
+  if (!pull) return null;
+  const reading = [(pull.x ?? NaN) / ONE_G, (pull.y ?? NaN) / ONE_G, (pull.z ?? NaN) / ONE_G];
+  if (!Number.isFinite(reading[0] + reading[1] + reading[2])) return null;
+  const alpha = turn?.alpha ?? NaN,
+    beta = turn?.beta ?? NaN,
+    gamma = turn?.gamma ?? NaN;
+  if (Number.isFinite(alpha + beta + gamma)) reading.push(alpha, beta, gamma);
+  return reading;
 }
