@@ -1,12 +1,13 @@
 PYTHON ?= python3
 BIN := .venv/bin
+RUNNABLE := .venv/runnable
 INSTALLED := .venv/installed
 # A browser test keeps a browser, the app and its workers busy, so those run one at a time.
 PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest
 
 .PHONY: run test lint benchmark
 
-run: $(INSTALLED)
+run: $(RUNNABLE)
 	$(BIN)/fogreview serve
 
 test: $(INSTALLED)
@@ -23,10 +24,14 @@ lint: $(INSTALLED) node_modules
 benchmark: $(INSTALLED)
 	$(BIN)/python -m benchmarks
 
-$(INSTALLED): requirements.txt pyproject.toml
-	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "FoG Review needs Python 3.11 or later. Name one with: make PYTHON=python3.11")'
+$(RUNNABLE): requirements.txt pyproject.toml
+	@$(PYTHON) -B -m launcher.supported
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install -r requirements.txt -e .
+	$(BIN)/python -m pip install -c requirements.txt -e .
+	touch $@
+
+$(INSTALLED): $(RUNNABLE)
+	$(BIN)/python -m pip install -r requirements.txt
 	touch $@
 
 node_modules: package-lock.json

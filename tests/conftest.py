@@ -12,7 +12,7 @@ from hypothesis import HealthCheck, settings
 from fogreview.workflows.access import accounts
 from fogreview.workflows.jobs import job_runner
 from fogreview.workflows.workspace import Workspace
-from tests import forking, made_up_jobs
+from tests import forking, made_up_jobs, windows
 from tests.running_app import ForkedApp
 from tests.servers import Cluster, PostgreSQL, postgresql_programs
 
@@ -25,6 +25,8 @@ settings.load_profile("seeded")
 
 for _variable in ("FOGREVIEW_DATABASE_URL", "FOGREVIEW_SCHEDULER"):
     os.environ.pop(_variable, None)
+
+windows.impose()
 
 # The libraries' objects live for good, and each search through them for garbage takes a second.
 gc.set_threshold(50_000)

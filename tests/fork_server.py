@@ -20,6 +20,7 @@ import warnings
 from contextlib import suppress
 from pathlib import Path
 
+from tests import windows
 from tests.forking import Fork
 
 LIBRARIES = (
@@ -37,6 +38,7 @@ def load():
     for found in pkgutil.walk_packages(importlib.import_module(OWN_PACKAGE).__path__, f"{OWN_PACKAGE}."):
         importlib.import_module(found.name)
     importlib.import_module("sqlalchemy.orm").configure_mappers()
+    windows.impose()
     gc.freeze()
     gc.enable()
 

@@ -11,6 +11,7 @@ import uuid
 from contextlib import contextmanager
 from pathlib import Path
 
+from tests import forking
 from tests.running_app import ROOT, free_port
 
 PASSWORD = "s3cret-of-the-tests"
@@ -99,7 +100,7 @@ class Cluster:
         environment |= {"OMP_NUM_THREADS": "1", "DASK_TEMPORARY_DIRECTORY": str(self.folder)}
         with self.log.open("ab") as log:
             command = [sys.executable, "-m", "dask", *arguments, *loopback]
-            return subprocess.Popen(command, env=environment, cwd=ROOT, stdout=log, stderr=log)
+            return forking.start(command, env=environment, cwd=ROOT, stdout=log, stderr=log)
 
     def _listening(self):
         return self.log.read_text().count("Registered to:")

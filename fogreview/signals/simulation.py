@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import ndimage
+from scipy import fft, ndimage
 
 from fogreview.signals.channel import Channel
 from fogreview.signals.recording import Recording
@@ -80,6 +80,15 @@ def _course(rng: np.random.Generator, time: Series, proneness: float) -> _Course
     return course
 
 
+def _widely_smoothed(series: Series, sigma: float) -> Series:
+    """As `ndimage.gaussian_filter1d`, whose time grows with the width."""
+    radius = int(4 * sigma + 0.5)
+    bell = np.exp(-0.5 * (np.arange(-radius, radius + 1) / sigma) ** 2)
+    size = fft.next_fast_len(len(series) + 2 * radius, real=True)
+    spectrum = fft.rfft(np.pad(series, radius, "symmetric"), size) * fft.rfft(bell / bell.sum(), size)
+    return np.asarray(fft.irfft(spectrum, size)[2 * radius :][: len(series)])
+
+
 def simulate_walk(
     seed: int, duration_s: float, proneness: float, rate_hz: float = 100
 ) -> tuple[Recording, list[Freeze]]:
@@ -92,7 +101,8 @@ def simulate_walk(
         return np.asarray(ndimage.gaussian_filter1d(series, seconds * rate_hz))
 
     def wander(seconds: float) -> Series:
-        series = smooth(rng.normal(size=len(time)), seconds)
+        noise = rng.normal(size=len(time))
+        series = _widely_smoothed(noise, seconds * rate_hz) if seconds > 1 else smooth(noise, seconds)
         return np.asarray(series / series.std())
 
     def pulse(centre: float, width: float) -> Series:

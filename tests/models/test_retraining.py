@@ -45,15 +45,15 @@ def retrain(workspace, code="P1", method="reference"):
         ),
     ],
 )
-def test_changing_held_out_labels_changes_neither_weights_nor_threshold(method, split):
+def test_changing_held_out_labels_changes_neither_weights_nor_threshold(method, split, monkeypatch):
     start, examples = small(method).start(), [simulated_example(seed, patient=f"P{seed}") for seed in (1, 2)]
-    probe = examples[0].recording
+    probe, fit, fitted = examples[0].recording, held_out.fit, []
+    monkeypatch.setattr(held_out, "fit", lambda *given: fitted.append(fit(*given)) or fitted[-1])
 
     def first_fold(labelled):
         fold = split(labelled, 2)[0]
-        model = held_out.fit(start, fold.train, no_progress)
         (case, *_) = held_out.score_folds(start, [fold], Smoothing(), no_progress)
-        return fold, model, case
+        return fold, fitted.pop(), case
 
     fold, first, case = first_fold(examples)
     flipped = [

@@ -50,6 +50,16 @@ def _time_frozen(rng, proneness):
     )
 
 
+class _Case(Case):
+    """It is drawn into many studies, and has the same reach in each."""
+
+    def reach(self, level):
+        known = vars(self).setdefault("reaches", {})
+        if level not in known:
+            known[level] = super().reach(level)
+        return known[level]
+
+
 def _patients_cases(rng, number, proneness):
     """One to four trials of a minute. The detector suits some patients far better than others; its scores have ties."""
     skill, offset, lag = rng.normal(3, 0.8), rng.normal(-2.2, 0.7), rng.integers(-3, 4)
@@ -58,7 +68,7 @@ def _patients_cases(rng, number, proneness):
         truth = wave > np.quantile(wave, 1 - share / 100)
         scores = special.expit(skill * np.roll(truth, lag) + offset + 0.5 * noise).round(1).astype(np.float32)
         time = Intervals(true_runs(truth) * STEP_US), Intervals([(0, _STEPS * STEP_US)])
-        yield Case(str(number), 4 * number + trial, _STEPS * STEP_US, *time, scores, 0.5, Smoothing())
+        yield _Case(str(number), 4 * number + trial, _STEPS * STEP_US, *time, scores, 0.5, Smoothing())
 
 
 @cache
