@@ -30,6 +30,14 @@ def launch_chromium(playwright):
     return playwright.chromium.launch(executable_path=chromium_path(), args=["--disable-quic"])
 
 
+def launch_light_chromium(playwright):
+    """The headless shell, if there is one, is Chromium without its windows, and loads a page in half the time."""
+    expect.set_options(timeout=30_000)
+    path = os.environ.get("FOGREVIEW_TEST_BROWSER") or shutil.which("chromium-headless-shell") or chromium_path()
+    options = ["--disable-quic", "--disable-gpu", "--disable-software-rasterizer"]
+    return playwright.chromium.launch(executable_path=path, args=options)
+
+
 def free_port():
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))

@@ -1,15 +1,20 @@
 import pytest
 from playwright.sync_api import sync_playwright
 
-from tests.running_app import chromium_path, launch_chromium
+from tests.running_app import chromium_path, launch_light_chromium
 
 
 @pytest.fixture(scope="session")
-def browser():
+def playwright():
+    with sync_playwright() as started:
+        yield started
+
+
+@pytest.fixture(scope="session")
+def browser(playwright):
     if not chromium_path():
         pytest.skip("needs Chromium or Chrome on the PATH, or in FOGREVIEW_TEST_BROWSER")
-    with sync_playwright() as playwright:
-        yield launch_chromium(playwright)
+    return launch_light_chromium(playwright)
 
 
 @pytest.fixture
