@@ -6,11 +6,14 @@ if not exist "%~dp0launcher\__main__.py" goto packed
 
 set "TRY=import sys; sys.exit(sys.hexversion < 0x03080000)"
 set RUN=py.exe -3
-%RUN% -c "%TRY%" 2>nul && goto found
+%RUN% -c "%TRY%" 2>nul
+if %errorlevel%==0 goto found
 set RUN=python.exe
-%RUN% -c "%TRY%" >nul 2>nul && goto found
+%RUN% -c "%TRY%" >nul 2>nul
+if %errorlevel%==0 goto found
 for /d %%P in ("%LOCALAPPDATA%\Programs\Python\Python31*" "%ProgramFiles%\Python31*") do if exist "%%~P\python.exe" set RUN="%%~P\python.exe"
-%RUN% -c "%TRY%" >nul 2>nul && goto found
+%RUN% -c "%TRY%" >nul 2>nul
+if %errorlevel%==0 goto found
 
 echo FoG Review needs Windows 10 or 11, 64-bit, with an Intel or AMD processor.
 echo It also needs Python, which is free, and which this computer does not have yet.
@@ -26,7 +29,8 @@ echo Right-click the zip, choose "Extract All", and double-click Start-Windows i
 goto failed
 
 :found
-%RUN% -I -B "%~dp0launcher" %* && exit /b 0
+%RUN% -I -B "%~dp0launcher" %*
+if %errorlevel%==0 exit /b 0
 
 :failed
 echo.
