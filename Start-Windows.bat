@@ -11,7 +11,9 @@ if %errorlevel%==0 goto found
 set RUN=python.exe
 %RUN% -c "%TRY%" >nul 2>nul
 if %errorlevel%==0 goto found
-for /d %%P in ("%LOCALAPPDATA%\Programs\Python\Python31*" "%ProgramFiles%\Python31*") do if exist "%%~P\python.exe" set RUN="%%~P\python.exe"
+for %%V in (314 313 312 311) do if exist "%ProgramFiles%\Python%%V\python.exe" set RUN="%ProgramFiles%\Python%%V\python.exe"
+set "OWN=%LOCALAPPDATA%\Programs\Python"
+for %%V in (314 313 312 311) do if exist "%OWN%\Python%%V\python.exe" set RUN="%OWN%\Python%%V\python.exe"
 %RUN% -c "%TRY%" >nul 2>nul
 if %errorlevel%==0 goto found
 
