@@ -1,5 +1,6 @@
 """Reads a table of samples by a column mapping. Every format that is a table ends here."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -67,13 +68,14 @@ def _identity(rows: Rows, mapping: Mapping, words: dict[int, list[str]], start: 
     for index in mapping.indices("trial"):
         codes = rows.columns[index][: start + 1]
         if (filled := np.flatnonzero(~np.isnan(codes))).size:
-            found[mapping.columns[index].name] = words[index][int(codes[filled[-1]])].removesuffix(".0")
+            found[mapping.columns[index].name] = re.sub(r"[.,]0$", "", words[index][int(codes[filled[-1]])])
     return found
 
 
 def _details(identity: dict[str, str]) -> Details:
     def value(*wanted: str) -> str:
-        return next((value for name, value in identity.items() if set(wanted) & set(words_of(name))), "")
+        spellings = {*wanted, *(f"{word}id" for word in wanted)}
+        return next((value for name, value in identity.items() if spellings & {*words_of(name), key(name)}), "")
 
     return Details(value("subject", "patient", "participant"), value("session", "visit"), task=value("task"))
 

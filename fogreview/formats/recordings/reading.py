@@ -99,7 +99,8 @@ _TABLES: tuple[ModuleType, ...] = (
 )
 _COMPANION = re.compile(
     r"(.*_)?((channels|motion|events|scans)\.json|(channels|scans|sessions)\.tsv)"
-    r"|dataset_description\.json|participants\.(tsv|json)"
+    r"|dataset_description\.json|participants\.(tsv|json)",
+    re.IGNORECASE,
 )
 _FEWEST_ROWS = 20
 
@@ -111,8 +112,8 @@ def is_companion(name: str, others: Iterable[str]) -> bool:
     others = list(others)
     if export_files.is_extra(name, others):
         return True
-    motion = [other for other in others if "_motion.tsv" in other]
-    if name.endswith("_events.tsv"):
+    motion = [other for other in others if "_motion.tsv" in other.lower()]
+    if name.lower().endswith("_events.tsv"):
         own = set(name.rsplit("/", 1)[-1].split("_")[:-1])
         return any(own <= set(other.rsplit("/", 1)[-1].split("_")) for other in motion)
     return bool(motion) and bool(_COMPANION.fullmatch(base := name.rsplit("/", 1)[-1]) or base in ("README", "CHANGES"))

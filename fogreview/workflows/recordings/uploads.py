@@ -148,7 +148,7 @@ def _describes(side_file: str, recording: str) -> bool:
     """A BIDS side file applies to the recordings in and below its folder whose names have all of its entities."""
     side, motion = PurePosixPath(side_file), PurePosixPath(recording)
     is_part = set(side.name.split("_")[:-1]) <= set(motion.name.split("_"))
-    return "_motion.tsv" in motion.name and is_part and side.parent in motion.parents
+    return "_motion.tsv" in motion.name.lower() and is_part and side.parent in motion.parents
 
 
 def with_companions(workspace: Workspace, received: Sequence[Upload]) -> list[Upload]:

@@ -2,6 +2,7 @@
 
 import json
 import re
+from dataclasses import replace
 
 from fogreview.errors import FogReviewError
 from fogreview.formats.annotations.placing import with_labels
@@ -13,7 +14,7 @@ from fogreview.formats.recordings.mapped import read_mapped
 from fogreview.formats.recordings.mapping import Column, Mapping
 from fogreview.formats.recordings.parsed import Hints, Parsed
 from fogreview.formats.tables.sheet import read_sheets
-from fogreview.formats.tables.table import Table
+from fogreview.formats.tables.table import Table, key
 
 _KINDS = {"ACCEL": "acc", "GYRO": "gyro", "MAGN": "mag"}
 _NAME = re.compile(r"(.*)_motion\.tsv(\.gz)?", re.IGNORECASE)
@@ -29,7 +30,7 @@ def _entities(name: str) -> set[str]:
 
 def _companions(source: Source, ending: str) -> list[Source]:
     """By BIDS's inheritance, each side file whose entities the recording has too; the nearest and fullest first."""
-    sides = [each for each in source.around() if f"_{each.name.rsplit('/', 1)[-1]}".endswith(f"_{ending}")]
+    sides = [each for each in source.around() if f"_{each.name.rsplit('/', 1)[-1]}".lower().endswith(f"_{ending}")]
     applying = (each for each in sides if _entities(each.name) <= _entities(source.name))
     return sorted(applying, key=lambda each: (-each.name.count("/"), -len(_entities(each.name))))
 
@@ -40,7 +41,7 @@ def _column(about: dict[str, str]) -> Column:
         return Column(name, "time", unit="s")
     if kind not in _KINDS:
         return Column(name, "signal", unit=unit)
-    point = about.get("tracked_point", "")
+    point = about.get("trackedpoint", "")
     site, side = place_in(f"{about.get('placement', '')} {point}")
     axis = about.get("component", "").lower().replace("n/a", "") or None
     return Column(name, "signal", _KINDS[kind], axis, units.canonical(unit) or unit, site, side, "" if site else point)
@@ -50,7 +51,7 @@ def _rate_hz(source: Source) -> float | None:
     for sidecar in _companions(source, "motion.json"):
         try:
             about = json.loads(sidecar.head(1 << 22))
-            rates = [about.get(key) for key in ("SamplingFrequencyEffective", "SamplingFrequency")]
+            rates = [about.get(name) for name in ("SamplingFrequencyEffective", "SamplingFrequency")]
             if stated := [float(rate) for rate in rates if rate not in (None, "n/a")]:
                 return stated[0]
         except (ValueError, TypeError, AttributeError, OverflowError, RecursionError) as error:
@@ -72,12 +73,21 @@ def _with_events(trial: Parsed, events: Source) -> Parsed:
     return trial
 
 
+def _with_empty_columns(table: Table, listed: int) -> Table:
+    """Without a header, last columns that are empty pass for padding."""
+    if not len(table.names) < listed <= min(map(len, table.sample)):
+        return table
+    return replace(table, names=tuple(f"column {at + 1}" for at in range(listed)), units=("",) * listed)
+
+
 def read(table: Table, hints: Hints) -> list[Parsed]:
     source = table.source
     if (channels := next(iter(_companions(source, "channels.tsv")), None)) is None:
         raise FogReviewError(f"{source.name} needs its _channels.tsv and _motion.json. Add them together, or as a zip.")
-    header, *rows = [row for _, row in read_sheets(channels)[0]] or [[]]
-    columns = [_column(dict(zip(map(str.lower, header), row, strict=True))) for row in rows]
+    rows = [row for _, row in read_sheets(channels)[0]] or [[]]
+    header, *rows = rows[next((at for at, row in enumerate(rows) if {"name", "type"} <= {*map(key, row)}), 0) :]
+    columns = [_column(dict(zip(map(key, header), row, strict=True))) for row in rows]
+    table = _with_empty_columns(table, len(columns))
     if len(columns) != len(table.names):
         raise FogReviewError(f"{source.name} has {len(table.names)} columns, but {channels.name} lists {len(columns)}.")
     clock = next((at for at, column in enumerate(columns) if column.role == "time" and table.sample_of(at)), None)
