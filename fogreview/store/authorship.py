@@ -18,8 +18,10 @@ def _place(span: Span) -> _Place:
 
 def _earlier(session: Session, label_set_id: int, wanted: set[_Place]) -> Iterator[Span]:
     """The latest state in which each of these was stored."""
+    if not wanted:
+        return
     query = select(EditRow.put).filter_by(label_set_id=label_set_id).order_by(EditRow.version.desc())
-    for put in session.scalars(query) if wanted else ():
+    for put in session.scalars(query):
         for each in put:
             if (place := (each["id"], each["kind"], each["start_us"], each["end_us"])) in wanted:
                 wanted.remove(place)

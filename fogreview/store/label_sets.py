@@ -2,14 +2,15 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields, replace
-from typing import Any, cast
+from typing import Any, NamedTuple, cast
 
 from sqlalchemy import bindparam, delete, insert, select, update
 from sqlalchemy.orm import Session
+from sqlalchemy.orm.attributes import set_committed_value
 
 from fogreview.errors import FogReviewError
 from fogreview.labels import outcomes
-from fogreview.labels.spans import Kind, Span, check, time_of
+from fogreview.labels.spans import Span, check, time_of
 from fogreview.signals.intervals import Intervals
 from fogreview.store import authorship, blinding
 from fogreview.store.tables import ConsensusRow, EditRow, LabelSetRow, SpanRow, TrialRow
@@ -22,16 +23,31 @@ _CONTENT = ("id", "kind", "start_us", "end_us", "type", "trigger", "note")
 _IN_SET = SpanRow.label_set_id == bindparam("label_set_id")
 _EXTENTS = select(SpanRow.id, SpanRow.kind, SpanRow.start_us, SpanRow.end_us).where(_IN_SET).order_by(SpanRow.start_us)
 _SPANS_BY_ID = select(*_SPAN_COLUMNS).where(_IN_SET, SpanRow.id.in_(bindparam("ids", expanding=True)))
+_SPAN_BY_ID = select(*_SPAN_COLUMNS).where(_IN_SET, SpanRow.id == bindparam("id"))
 _DELETE_SPAN = delete(SpanRow).where(_IN_SET, SpanRow.id == bindparam("id"))
 _INSERT_SPAN, _INSERT_EDIT = insert(SpanRow), insert(EditRow)
 _EDIT_BY_KEY = select(EditRow.version, EditRow.put, EditRow.remove).filter_by(
     label_set_id=bindparam("label_set_id"), key=bindparam("key")
 )
 _TRUTH_ID = select(LabelSetRow.id).where(LabelSetRow.trial_id == bindparam("trial_id"), LabelSetRow.is_truth)
+_UPDATE_SET = update(LabelSetRow).where(LabelSetRow.id == bindparam("label_set_id"))
+_FOR_EDIT = (
+    select(LabelSetRow.trial_id, LabelSetRow.kind, LabelSetRow.name, LabelSetRow.version, LabelSetRow.is_truth)
+    .add_columns(TrialRow.folder, TrialRow.duration_us, TrialRow.gaps)
+    .join(TrialRow)
+    .where(LabelSetRow.id == bindparam("label_set_id"))
+)
 
 
 class StaleEditError(FogReviewError):
     """The label set has changed since the copy on which this edit was made."""
+
+
+class _Extent(NamedTuple):
+    id: str
+    kind: str
+    start_us: int
+    end_us: int
 
 
 @dataclass(frozen=True)
@@ -104,12 +120,23 @@ def make_truth(session: Session, label_set: LabelSetRow) -> None:
     session.execute(update(LabelSetRow).where(same_trial).values(is_truth=LabelSetRow.id == label_set.id))
 
 
-def _sum_up(label_set: LabelSetRow, spans: Sequence[Span], trial: TrialRow) -> None:
+def for_edit(session: Session, label_set_id: int) -> tuple[TrialRow, LabelSetRow] | None:
+    """Only what an edit needs of them, and outside the session, which takes a tenth of the time of loading them."""
+    if (found := session.connection().execute(_FOR_EDIT, {"label_set_id": label_set_id}).first()) is None:
+        return None
+    trial_id, kind, name, version, is_truth, folder, duration_us, gaps = found
+    return (
+        TrialRow(id=trial_id, folder=folder, duration_us=duration_us, gaps=gaps),
+        LabelSetRow(id=label_set_id, trial_id=trial_id, kind=kind, name=name, version=version, is_truth=is_truth),
+    )
+
+
+def _summed_up(spans: Sequence[Span], trial: TrialRow) -> dict[str, Any]:
     to_review = outcomes.task_time(spans, trial.duration_us, Intervals(trial.gaps))
     counted = to_review & time_of(spans, "reviewed")
     outcome = outcomes.outcome(spans, counted)
-    label_set.status = outcomes.status_of(spans, to_review, counted)
-    label_set.reviewed_us, label_set.durations_us = outcome.reviewed_us, list(outcome.durations_us)
+    status = outcomes.status_of(spans, to_review, counted)
+    return {"status": status, "reviewed_us": outcome.reviewed_us, "durations_us": list(outcome.durations_us)}
 
 
 def _refuse_other_content(edit: Edit, put: list[dict[str, Any]], remove: list[str]) -> None:
@@ -121,8 +148,10 @@ def _refuse_other_content(edit: Edit, put: list[dict[str, Any]], remove: list[st
 
 def with_authors(session: Session, label_set_id: int, edit: Edit) -> Edit:
     """For an edit that a client sent."""
-    wanted = {"label_set_id": label_set_id, "ids": [span.id for span in edit.put]}
-    now = [Span(*row) for row in session.connection().execute(_SPANS_BY_ID, wanted)]
+    if not (ids := [span.id for span in edit.put]):
+        return edit
+    query, wanted = (_SPAN_BY_ID, {"id": ids[0]}) if len(ids) == 1 else (_SPANS_BY_ID, {"ids": ids})
+    now = [Span(*row) for row in session.connection().execute(query, {"label_set_id": label_set_id, **wanted})]
     return replace(edit, put=authorship.attributed(session, label_set_id, now, edit.put, edit.author))
 
 
@@ -141,10 +170,8 @@ def apply(session: Session, trial: TrialRow, label_set: LabelSetRow, edit: Edit,
     put = {span.id: span for span in edit.put}
     replaced = {*edit.remove, *put}
     before = database.execute(_EXTENTS, own).all()
-    spans = [
-        *(Span(cast(Kind, kind), start, end, id=key) for key, kind, start, end in before if key not in replaced),
-        *put.values(),
-    ]
+    # Checking and summing up read only a span's kind and times, and making thousands of Spans is slow.
+    spans = [*(cast(Span, _Extent._make(row)) for row in before if row[0] not in replaced), *put.values()]
     if most_spans and len(spans) > max(most_spans, len(before)):
         raise FogReviewError(f"A label set holds at most {most_spans:,} marks. Merge or delete some first.")
     check(spans, trial.duration_us)
@@ -153,9 +180,11 @@ def apply(session: Session, trial: TrialRow, label_set: LabelSetRow, edit: Edit,
         database.execute(_DELETE_SPAN, gone)
     if rows := [{name: getattr(span, name) for name in _SPAN_FIELDS} for span in put.values()]:
         database.execute(_INSERT_SPAN, [{**row, **own} for row in rows])
-    label_set.is_truth = label_set.is_truth or database.scalar(_TRUTH_ID, {"trial_id": trial.id}) is None
-    label_set.version += 1
-    _sum_up(label_set, spans, trial)
+    is_truth = label_set.is_truth or database.scalar(_TRUTH_ID, {"trial_id": trial.id}) is None
+    changes = {"is_truth": is_truth, "version": label_set.version + 1, **_summed_up(spans, trial)}
+    database.execute(_UPDATE_SET, {**own, **changes})
+    for name, value in changes.items():
+        set_committed_value(label_set, name, value)
     told = {"key": edit.key, "author": edit.author, "action": edit.action, "put": rows, "remove": list(edit.remove)}
     database.execute(_INSERT_EDIT, {**own, **told, "version": label_set.version})
     return label_set.version

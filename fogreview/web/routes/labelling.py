@@ -50,11 +50,9 @@ def read_labels(workspace: Workspace, label_set_id: int, given: Rater) -> editin
 
 
 def save_edit(workspace: Workspace, label_set_id: int, given: EditInput) -> dict[str, int]:
-    if given.trial_key:
-        editing.require_trial(workspace, label_set_id, given.trial_key)
     put = [Span(**vars(span)) for span in given.put]
     edit = editing.Edit(given.key, given.base_version, given.author, given.action, put, given.remove)
-    return {"version": editing.save(workspace, label_set_id, edit)}
+    return {"version": editing.save(workspace, label_set_id, edit, given.trial_key)}
 
 
 async def unsent(request: Request) -> dict[str, Any]:

@@ -16,7 +16,7 @@ from fogreview.errors import FogReviewError, SignInError
 from fogreview.store import audit
 from fogreview.store.person import Person, Role
 from fogreview.store.tables import AccountRow, SignInRow, now
-from fogreview.store.workspace import Workspace
+from fogreview.store.workspace import Workspace, explaining
 from fogreview.workflows.access import accounts, roles
 
 LIFETIME = datetime.timedelta(hours=12)
@@ -28,6 +28,7 @@ _SIGNED_IN = (
     .join(SignInRow)
     .where(SignInRow.token_hash == bindparam("hash"), SignInRow.expires_at > bindparam("now"), ~AccountRow.disabled)
 )
+_ANY_ACCOUNT = select(select(AccountRow.id).exists())
 
 
 class TooManyGuessesError(FogReviewError):
@@ -103,8 +104,8 @@ def sign_out(workspace: Workspace, token: str) -> None:
 
 def identify(workspace: Workspace, token: str, typed_name: str = "") -> Person | None:
     """None if the workspace has accounts and the token stands for none of them."""
-    with workspace.reading() as session:
-        found = token and session.connection().execute(_SIGNED_IN, {"hash": _digest(token), "now": now()}).first()
-        if found:
+    # Every request asks this, and a session would take as long again.
+    with explaining(), workspace.engine.connect() as connection:
+        if found := token and connection.execute(_SIGNED_IN, {"hash": _digest(token), "now": now()}).first():
             return Person(found.name, cast(Role, found.role), found.id)
-        return None if accounts.exist_in(session) else Person(" ".join(typed_name.split()))
+        return None if connection.scalar(_ANY_ACCOUNT) else Person(" ".join(typed_name.split()))

@@ -20,6 +20,7 @@ from fogreview.workflows.recordings import trials
 __all__ = ["Edit", "StaleEditError"]
 # Raters save in turn, and an edit takes time in proportion to both.
 MOST_PER_EDIT, MOST_PER_SET = 10_000, 20_000
+_GONE = "These labels are not in the workspace. Their trial may have been deleted."
 
 
 class OtherWorkspaceError(FogReviewError):
@@ -72,7 +73,7 @@ def _may_edit(row: LabelSetRow, rater: str) -> bool:
 def visible_row(session: Session, label_set_id: int) -> LabelSetRow:
     """Refuses all but a person's own labels of a trial that they are rating blind."""
     if not 0 < label_set_id < 2**31 or (row := session.get(LabelSetRow, label_set_id)) is None:
-        raise NotFoundError("These labels are not in the workspace. Their trial may have been deleted.")
+        raise NotFoundError(_GONE)
     blinding.refuse_unseen(session, label_set_id)
     return row
 
@@ -142,28 +143,37 @@ def label_sets_of(workspace: Workspace, trial_id: int) -> list[LabelSet]:
         return [_described(session, row) for row in label_sets.visible_sets(session, trial_id) if row.version]
 
 
-def require_trial(workspace: Workspace, label_set_id: int, trial_key: str) -> None:
+def _to_edit(session: Session, label_set_id: int, trial_key: str) -> tuple[TrialRow, LabelSetRow] | None:
     """A tab that stayed open may reach another workspace on its port, where the same id names other labels."""
-    query = select(TrialRow.folder).join(LabelSetRow).where(LabelSetRow.id == label_set_id)
-    with workspace.reading() as session:
-        if session.scalar(query) != trial_key:
-            raise OtherWorkspaceError("This trial was deleted, or another workspace now answers at this address.")
+    found = label_sets.for_edit(session, label_set_id) if 0 < label_set_id < 2**31 else None
+    if trial_key and (found is None or found[0].folder != trial_key):
+        raise OtherWorkspaceError("This trial was deleted, or another workspace now answers at this address.")
+    return found
 
 
-def save(workspace: Workspace, label_set_id: int, edit: Edit) -> int:
-    """Returns the new version once it is on disk. Raises StaleEditError, and changes nothing, if the set moved on."""
+def save(workspace: Workspace, label_set_id: int, edit: Edit, trial_key: str = "") -> int:
+    """Returns the new version once it is on disk. Raises StaleEditError, and changes nothing, if the set moved on.
+
+    With `trial_key`, the labels must be those of that trial.
+    """
     workspace = as_rater(workspace, edit.author)
-    if workspace.person.name.casefold() != roles.checked_rater(edit.author).casefold():
+    person = workspace.person
+    if person.name.casefold() != roles.checked_rater(edit.author).casefold():
+        with workspace.reading() as session:
+            _to_edit(session, label_set_id, trial_key)
         raise SignInError(f"This edit was made by {edit.author}. Sign in as {edit.author} to save it.")
     if max(len(edit.put), len(edit.remove)) > MOST_PER_EDIT:
         raise FogReviewError(f"One edit sets or removes at most {MOST_PER_EDIT:,} marks. Send it in several parts.")
-    edit = replace(edit, author=workspace.person.name, action=audit_trail.as_sent(edit.action))
+    edit = replace(edit, author=person.name, action=audit_trail.as_sent(edit.action))
     with workspace.writing() as session:
-        row = visible_row(session, label_set_id)
-        if not _may_edit(row, workspace.person.name):
+        if (found := _to_edit(session, label_set_id, trial_key)) is None:
+            raise NotFoundError(_GONE)
+        trial, row = found
+        if not is_own(row, person.name):
+            blinding.refuse_unseen(session, row.id)
+        if not _may_edit(row, person.name):
             raise FogReviewError(f"These are {row.name}'s labels. Switch to your own to make changes.")
-        edit = label_sets.with_authors(session, row.id, edit)
-        return label_sets.apply(session, trials.row_by_id(session, row.trial_id), row, edit, MOST_PER_SET)
+        return label_sets.apply(session, trial, row, label_sets.with_authors(session, row.id, edit), MOST_PER_SET)
 
 
 def use_as_truth(workspace: Workspace, label_set_id: int) -> None:
