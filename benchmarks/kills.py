@@ -18,8 +18,6 @@ from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any
 
-from streamlit.components.v2 import manifest_scanner
-
 from benchmarks.common import Row, long_walk
 from fogreview.web import server
 from fogreview.workflows.labelling import editing
@@ -33,6 +31,9 @@ LONGEST_LIFE_S = 0.1
 _LOADED = [
     __name__,
     "anyio._backends._asyncio",
+    "fogreview.web.api",
+    "fogreview.web.screens.recordings.work_queue",
+    "fogreview.web.screens.recordings.upload",
     "itsdangerous",
     "pandas",
     "sqlalchemy.dialects.sqlite",
@@ -59,7 +60,6 @@ def _serve(folder: Path, port: int, is_hasty: bool) -> None:
     os.environ["FOGREVIEW_WORKSPACE"] = str(folder)
     for stream in (1, 2):
         os.dup2(os.open(folder.with_suffix(".log"), os.O_WRONLY | os.O_APPEND | os.O_CREAT), stream)
-    manifest_scanner.scan_component_manifests = lambda: []
     if is_hasty:
         _answer_before_the_commit()
     server.run("127.0.0.1", port, open_browser=False)

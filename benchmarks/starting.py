@@ -54,11 +54,15 @@ def run(scratch: Path) -> Iterator[Row]:
     add_trial(used := Workspace(scratch / "used"))
     with sync_playwright() as playwright:
         page = rater_page(playwright)
-        theirs = median(_first_page_s(page, RunningApp(scratch / "none", bare)) for _ in range(5))
-        for name, folders in (
-            ("a new workspace", map(scratch.joinpath, "abcde")),
-            ("one with a trial", [used.folder] * 5),
-        ):
-            ours = median(_first_page_s(page, RunningApp(folder)) for folder in folders)
-            baseline = f"a one-line Streamlit app: {theirs:.1f} s; ratio {ours / theirs:.1f}"
-            yield f"`fogreview` until the first page is up, {name}", f"{ours:.1f} s", baseline, "≤ 4 s"
+        # In turns, so that a slow spell of the machine falls on all three alike.
+        rounds = [
+            [
+                _first_page_s(page, app)
+                for app in (RunningApp(scratch / "none", bare), RunningApp(scratch / new), RunningApp(used.folder))
+            ]
+            for new in "abcde"
+        ]
+    theirs, *medians = map(median, zip(*rounds, strict=True))
+    for name, ours in zip(("a new workspace", "one with a trial"), medians, strict=True):
+        baseline = f"a one-line Streamlit app: {theirs:.2f} s; ratio {ours / theirs:.2f}"
+        yield f"`fogreview` until the first page is up, {name}", f"{ours:.2f} s", baseline, "≤ 1.5×"

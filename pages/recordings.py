@@ -9,7 +9,6 @@ from fogreview.web.screens.raters import assigning
 from fogreview.web.screens.recordings import corrections
 from fogreview.web.screens.recordings.upload import upload_section
 from fogreview.web.screens.recordings.upload_batch import current_batch
-from fogreview.web.screens.recordings.work_queue import work_queue
 from fogreview.web.screens.safekeeping.notices import safety_notices
 from fogreview.workflows import demo
 from fogreview.workflows.jobs import job_queue
@@ -27,6 +26,9 @@ if workspace.person.may_change:
 
 everyone = patients.all_patients(workspace)
 if everyone:
+    # It needs pandas, which a new workspace need not wait for.
+    from fogreview.web.screens.recordings.work_queue import work_queue
+
     work_queue(trials.queue(workspace), everyone, new)
 elif not workspace.person.may_change:
     st.info("Nobody has added a recording yet.")

@@ -1,16 +1,11 @@
-"""Gathers the routes under /api/v1."""
+"""Gathers the routes under /api/v1, and the tablet's page, which one of them hands over."""
 
-from fogreview.about import VERSION
-from fogreview.web.endpoint import route
-from fogreview.web.routes import jobs, labelling, models, outcomes, raters, recordings
-from fogreview.workflows.workspace import Workspace
+from starlette.routing import BaseRoute
 
+from fogreview.web.routes import cueing, jobs, labelling, models, outcomes, raters, recordings, videos
 
-def about(_: Workspace) -> dict[str, str]:
-    return {"name": "FoG Review", "version": VERSION}
-
-
-ROUTES = [
-    route("GET", "about", about),
-    *(each for feature in (recordings, labelling, raters, models, outcomes, jobs) for each in feature.ROUTES),
+ROUTES: list[BaseRoute] = [
+    *(each for feature in (recordings, labelling, raters, models, outcomes, jobs, videos) for each in feature.ROUTES),
+    cueing.ROUTE,
+    *outcomes.PAGE_ROUTES,
 ]

@@ -8,6 +8,7 @@ window.WebSocket = class extends WebSocket {
   /** @param {string | URL} url @param {string | string[]} [protocols] */
   constructor(url, protocols) {
     super(url, protocols);
+    this.addEventListener("message", () => setTimeout(fetchTimeline, 2000), { once: true });
     this.addEventListener("close", async ({ code }) => {
       for (let status = code === 4401 ? 401 : 0; status !== 200;) {
         if (status === 401) return location.reload();
@@ -31,10 +32,10 @@ addEventListener("pageshow", ({ persisted }) => {
 // Fetching the timeline's modules is most of the wait for a first trial, so it is done while the first page is read.
 // The server writes their addresses into this script's tag.
 const timelineModules = document.currentScript?.dataset.modules?.split(" ") ?? [];
-setTimeout(async () => {
-  for (const address of timelineModules)
+async function fetchTimeline() {
+  for (const address of timelineModules.splice(0))
     await fetch(address).then(
       (answer) => answer.blob(),
       () => {},
     );
-}, 2000);
+}

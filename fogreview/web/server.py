@@ -13,25 +13,27 @@ from typing import Any
 
 import streamlit as st
 from starlette.middleware import Middleware
+from starlette.requests import Request
 from starlette.responses import HTMLResponse
 from starlette.routing import BaseRoute, Route
-from streamlit import config
+from streamlit import config, delta_generator
+from streamlit.components.v2 import manifest_scanner
 
+from fogreview.about import VERSION
 from fogreview.errors import FogReviewError
-from fogreview.web import api, browser_code, sign_in
+from fogreview.web import browser_code, sign_in, warming_up
 from fogreview.web.current import served_workspace
+from fogreview.web.endpoint import route
 from fogreview.web.guard import Guard, is_loopback
-from fogreview.web.routes import cueing, outcomes, phone, videos
+from fogreview.web.routes import phone
 from fogreview.web.routes.downloads import Downloads
+from fogreview.web.routes.late import LateRoutes
 from fogreview.web.routes.unknown import UnknownAddresses
 from fogreview.web.site import PAGES
-from fogreview.web.warming_up import warm_up
 from fogreview.workflows.access import accounts
-from fogreview.workflows.cueing import live_spool
 from fogreview.workflows.jobs.job_runner import JobRunner
-from fogreview.workflows.recordings import uploads
 from fogreview.workflows.safekeeping import upkeep
-from fogreview.workflows.workspace import default_folder, is_workspace
+from fogreview.workflows.workspace import Workspace, default_folder, is_workspace
 
 _HERE = Path(__file__).parent
 _EVERYWHERE = ("", "0.0.0.0", "::")
@@ -59,12 +61,41 @@ def page_routes() -> list[Route]:
     script = (_HERE / "front-page.js").read_text(encoding="utf-8")
     modules = " ".join(f"{browser_code.PATH}/{name}" for name in browser_code.modules_of("timeline"))
     told = front_page.replace("<script", f'<script data-modules="{modules}">{script}</script><script', 1)
-    return [Route(f"/{name}", lambda _: HTMLResponse(told)) for name in ("", *PAGES)]
+
+    async def answer(_: Request) -> HTMLResponse:
+        warming_up.first_page_asked.set()
+        return HTMLResponse(told)
+
+    return [Route(f"/{name}", answer) for name in ("", *PAGES)]
+
+
+def about(_: Workspace) -> dict[str, str]:
+    return {"name": "FoG Review", "version": VERSION}
+
+
+def _early_routes() -> list[BaseRoute]:
+    return [route("GET", "about", about), *sign_in.ROUTES, *phone.ROUTES, *page_routes(), browser_code.ROUTE]
+
+
+def _late_routes() -> list[BaseRoute]:
+    with warming_up.loading:
+        from fogreview.web import api
+
+    return api.ROUTES
 
 
 def routes() -> list[BaseRoute]:
-    pages = [*sign_in.ROUTES, *outcomes.PAGE_ROUTES, *phone.ROUTES, *page_routes()]
-    return [*api.ROUTES, cueing.ROUTE, *videos.ROUTES, *pages, browser_code.ROUTE]
+    return [*_early_routes(), *_late_routes()]
+
+
+def _tidy_up(workspace: Workspace) -> None:
+    """After whatever ended the app's last run."""
+    with warming_up.loading:
+        from fogreview.workflows.cueing import live_spool
+        from fogreview.workflows.recordings import uploads
+
+    live_spool.recover(workspace)
+    uploads.discard_abandoned(workspace)
 
 
 def check_address(host: str) -> None:
@@ -88,27 +119,36 @@ def adopt_streamlit_run() -> None:
         config.set_option(name, value)
 
 
+def _skip_streamlits_searches() -> None:
+    """Each takes tenths of a second before the first page, and no option switches it off."""
+    # It reads the metadata of every installed package, to find components. Ours register themselves.
+    vars(manifest_scanner)["scan_component_manifests"] = list
+    # It resolves the path of every loaded module, to learn whether it runs at Python's prompt.
+    vars(delta_generator)["_use_warning_has_been_displayed"] = True
+
+
 def app_arguments(*, open_browser: bool = False) -> dict[str, Any]:
     """The arguments of `st.App`."""
 
     @asynccontextmanager
     async def lifespan(_: st.App) -> AsyncIterator[None]:
         workspace = served_workspace()
-        uploads.discard_abandoned(workspace)
         if open_browser:
             address = config.get_option("server.address")
             host = "localhost" if address in _EVERYWHERE else f"[{address}]" if ":" in address else address
             scheme = "https" if config.get_option("server.sslCertFile") else "http"
             threading.Timer(0.2, webbrowser.open, [f"{scheme}://{host}:{config.get_option('server.port')}"]).start()
-        threading.Thread(target=live_spool.recover, args=(workspace,), daemon=True).start()
+        threading.Thread(target=_tidy_up, args=(workspace,), daemon=True).start()
         with JobRunner(workspace) as runner, upkeep.running(workspace):
-            threading.Thread(target=warm_up, args=(runner,), daemon=True).start()
+            threading.Thread(target=warming_up.warm_up, args=(workspace, runner), daemon=True).start()
             yield
 
+    _skip_streamlits_searches()
+    early, late = _early_routes(), LateRoutes(_late_routes)
     return {
         "script_path": _HERE / "shell" / "navigation.py",
-        "routes": routes(),
-        "middleware": [Middleware(Guard), Middleware(UnknownAddresses, routes()), Middleware(Downloads)],
+        "routes": [*early, late],
+        "middleware": [Middleware(Guard), Middleware(UnknownAddresses, early, late), Middleware(Downloads)],
         "lifespan": lifespan,
     }
 

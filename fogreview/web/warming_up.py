@@ -1,24 +1,74 @@
-"""Loads what later pages and jobs need, but only once the first page is up: until then it would take the processor."""
+"""What is loaded when. The app listens as soon as it can, and loads its first page while the browser loads Streamlit.
+
+All else waits until that page is drawn: until then it would take the processor.
+"""
 
 import gc
 import importlib
+import sys
 import threading
 import time
+from collections.abc import Callable
 
 from fogreview.workflows.jobs.job_runner import JobRunner
+from fogreview.workflows.recordings import patients
+from fogreview.workflows.workspace import Workspace
 
+first_page_asked = threading.Event()
+first_page_loaded = threading.Event()
 first_page_sent = threading.Event()
-_LONGEST_WAIT_S = 5
-_DRAWING_S = 1
-_FOR_LATER_PAGES = ("scipy.stats", "fogreview.web.screens.outcomes.study", "fogreview.web.screens.models.model_review")
+# Two threads that import the same libraries can each be handed a module that the other has only begun.
+loading = threading.Lock()
+_first_page_drawn = threading.Event()
+_put_off = set[Callable[[], None]]()
+_WAIT_FOR_BROWSER_S, _WAIT_FOR_PAGE_S, _DRAWING_S = 5, 30, 1
+# By Python's default, an import would hold up each step of sending the browser a file for 5 ms.
+_TAKING_TURNS_S = 0.0005
+_FOR_FIRST_PAGE = (
+    "PIL.Image",
+    "streamlit.material_icon_names",
+    "fogreview.web.screens.recordings.upload",
+    "fogreview.web.screens.recordings.corrections",
+    "fogreview.web.screens.raters.assigning",
+)
+_FOR_LIST_OF_TRIALS = ("fogreview.web.screens.recordings.work_queue",)
+_FOR_LATER_PAGES = (
+    *_FOR_LIST_OF_TRIALS,
+    "fogreview.web.api",
+    "scipy.stats",
+    "fogreview.web.screens.outcomes.study",
+    "fogreview.web.screens.models.model_review",
+)
 
 
-def warm_up(runner: JobRunner) -> None:
-    importlib.import_module("pandas")
-    if first_page_sent.wait(_LONGEST_WAIT_S):
+def after_first_page(start: Callable[[], None]) -> None:
+    """For a page that starts something in the background."""
+    start() if _first_page_drawn.is_set() else _put_off.add(start)
+
+
+def load_first_page(workspace: Workspace) -> None:
+    usual_s = sys.getswitchinterval()
+    sys.setswitchinterval(_TAKING_TURNS_S)
+    try:
+        with loading:
+            for name in (*_FOR_FIRST_PAGE, *(_FOR_LIST_OF_TRIALS if patients.all_patients(workspace) else ())):
+                importlib.import_module(name)
+        gc.freeze()  # Streamlit collects garbage after each page, before the last of it is sent
+    finally:
+        sys.setswitchinterval(usual_s)
+        first_page_loaded.set()
+
+
+def warm_up(workspace: Workspace, runner: JobRunner) -> None:
+    load_first_page(workspace)
+    if first_page_asked.wait(_WAIT_FOR_BROWSER_S) and first_page_sent.wait(_WAIT_FOR_PAGE_S):
         time.sleep(_DRAWING_S)
+    _first_page_drawn.set()
+    while _put_off:
+        _put_off.pop()()
     runner.warm_up()
     for name in _FOR_LATER_PAGES:
-        importlib.import_module(name)
+        with loading:
+            importlib.import_module(name)
     # Modules live for good. Left in, they make each full collection stop every page and every save for 0.2 s.
     gc.freeze()

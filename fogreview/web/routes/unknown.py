@@ -6,6 +6,8 @@ from starlette.responses import HTMLResponse, JSONResponse, Response
 from starlette.routing import BaseRoute, Match
 from starlette.types import ASGIApp, Receive, Scope, Send
 
+from fogreview.web.routes.late import LateRoutes
+
 # Routes turn digits into numbers, which Python refuses to do for thousands of them.
 _LONGEST_PATH = 1_000
 _STREAMLITS = ("/_stcore/", "/static/", "/media/", "/favicon.png", "/manifest.json")
@@ -16,14 +18,17 @@ _PAGE = (
 
 
 class UnknownAddresses:
-    def __init__(self, app: ASGIApp, routes: Sequence[BaseRoute]) -> None:
-        self.app, self.routes = app, routes
+    def __init__(self, app: ASGIApp, early: Sequence[BaseRoute], late: LateRoutes) -> None:
+        self.app, self.early, self.late = app, early, late
 
-    def _refusal(self, scope: Scope) -> Response | None:
+    async def _refusal(self, scope: Scope) -> Response | None:
         path, allowed = scope["path"], set[str]()
         if path.startswith(_STREAMLITS):
             return None
-        for route in self.routes if len(path) <= _LONGEST_PATH else ():
+        is_short = len(path) <= _LONGEST_PATH
+        if is_short and any(route.matches(scope)[0] == Match.FULL for route in self.early):
+            return None
+        for route in (*await self.late.loaded(), *self.early) if is_short else ():
             match, _ = route.matches(scope)
             if match == Match.FULL:
                 return None
@@ -36,7 +41,7 @@ class UnknownAddresses:
         return HTMLResponse(_PAGE, 404)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        if scope["type"] == "lifespan" or (answer := self._refusal(scope)) is None:
+        if scope["type"] == "lifespan" or (answer := await self._refusal(scope)) is None:
             return await self.app(scope, receive, send)
         if scope["type"] == "websocket":
             return await send({"type": "websocket.close", "code": 1008})

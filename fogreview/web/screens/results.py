@@ -3,18 +3,21 @@
 from collections.abc import Callable
 from functools import partial
 from html import escape
+from typing import TYPE_CHECKING
 
 import streamlit as st
 
 from fogreview.web.current import current_workspace, token_in
 from fogreview.workflows.access import downloads
-from fogreview.workflows.outcomes.result_tables import Rows
 from fogreview.workflows.workspace import Workspace
+
+if TYPE_CHECKING:
+    from fogreview.workflows.outcomes.result_tables import Rows
 
 _LONGEST_PLAIN_TABLE = 24
 
 
-def table(rows: Rows, name: str) -> None:
+def table(rows: "Rows", name: str) -> None:
     """Short ones are plain HTML, because `st.table` runs a Markdown renderer for each cell."""
     if len(rows) > _LONGEST_PLAIN_TABLE:
         st.dataframe(rows, hide_index=True, alt=name)

@@ -11,7 +11,7 @@ import streamlit as st
 from fogreview.web.current import current_workspace
 from fogreview.web.screens.wording import errors_shown
 from fogreview.web.site import menu
-from fogreview.web.warming_up import first_page_sent
+from fogreview.web.warming_up import first_page_loaded, first_page_sent
 
 HERE = Path(__file__).parent
 
@@ -21,6 +21,7 @@ st.html(HERE / "app.css")
 with errors_shown():
     page = st.navigation(menu(current_workspace().person), position="top")
     st.set_page_config(page_title=f"{page.title} · FoG Review")
+    first_page_loaded.wait()
     try:
         page.run()
     finally:

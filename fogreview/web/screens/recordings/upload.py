@@ -12,6 +12,7 @@ from fogreview.web.screens.recordings.upload_batch import Batch, current_batch
 from fogreview.web.screens.recordings.upload_cards import question_card, trial_card
 from fogreview.web.screens.recordings.video_upload import video_card
 from fogreview.web.screens.wording import count, errors_shown, plain
+from fogreview.web.warming_up import after_first_page
 from fogreview.workflows.jobs import job_queue
 from fogreview.workflows.recordings import trials, uploads
 
@@ -156,7 +157,7 @@ def just_imported(job: job_queue.Job) -> list[dict[str, Any]]:
 
 def upload_section() -> set[int]:
     """Returns the trials that were just imported."""
-    uploads.warm_up()
+    after_first_page(uploads.warm_up)
     batch = current_batch()
     _take_dropped_files(batch)
     for problem in batch.problems:
