@@ -7,7 +7,16 @@ import { clock, percent, timeFrom } from "../../fogreview/web/timeline/core/form
 import { intersect, subtract, union } from "../../fogreview/web/timeline/core/intervals.js";
 import { bestPossibility, possibleTier, suggestions } from "../../fogreview/web/timeline/core/suggestions.js";
 import { decided, stateOf } from "../../fogreview/web/timeline/core/disputes.js";
-import { applied, inverse, newSpan, place, replayed, split, timeOf } from "../../fogreview/web/timeline/core/spans.js";
+import {
+  applied,
+  inverse,
+  keptApart,
+  newSpan,
+  place,
+  replayed,
+  split,
+  timeOf,
+} from "../../fogreview/web/timeline/core/spans.js";
 
 const episode = (start, end, fields = {}) => ({ ...newSpan("episode", start, end, "AB"), ...fields });
 const bounds = (spans) => spans.map((span) => [span.start_us, span.end_us]);
@@ -156,4 +165,16 @@ test("a kept part joins the episodes that it touches, and dropping it again take
     [kept, dropped].map((spans) => stateOf(spans, [], part)),
     ["kept", "dropped"],
   );
+});
+
+test("a drag that slips into a neighbour stops at it, and one that goes well in does not", () => {
+  const others = [episode(10, 30), episode(50, 52), episode(70, 90)];
+  const kept = (start_us, end_us, moving) => bounds([keptApart(others, { start_us, end_us }, moving, 5)])[0];
+  assert.deepEqual(kept(27, 45, "end_us"), [30, 45]);
+  assert.deepEqual(kept(35, 54, "end_us"), [35, 50]);
+  assert.deepEqual(kept(48, 73, "start_us"), [52, 70]);
+  assert.deepEqual(kept(51, 60, "end_us"), [52, 60]);
+  assert.deepEqual(kept(48, 60, "end_us"), [48, 60]);
+  assert.deepEqual(kept(20, 80, "end_us"), [20, 80]);
+  assert.deepEqual(kept(26, 29, "end_us"), [30, 30]);
 });

@@ -35,5 +35,5 @@ def test_a_pinch_zooms_two_fingers_pan_and_neither_marks(shared_app, timeline):
 def test_one_finger_marks_and_takes_a_handle_from_beside_the_edge(shared_app, timeline):
     touch(timeline, [timeline.point(10)], [timeline.point(15)], [timeline.point(20)])
     assert timeline.saved_seconds(shared_app) == approx([10, 20], abs=0.1)
-    touch(timeline, *([timeline.point(seconds, down=0.5)] for seconds in (21, 24, 26)))
+    touch(timeline, *([timeline.point(seconds, down=0.97)] for seconds in (21, 24, 26)))
     assert timeline.saved_seconds(shared_app) == approx([10, 25], abs=0.1)

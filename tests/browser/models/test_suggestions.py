@@ -64,7 +64,7 @@ def test_drawing_replaces_a_suggestion_and_still_names_the_model(shared_app, tim
 def test_dragging_an_edge_accepts_by_the_bar_by_the_handle_or_outwards(shared_app, timeline):
     timeline.drag(25, 20, "episodes")
     timeline.press("u")
-    timeline.drag_between(timeline.point(30, down=0.5), timeline.point(31, down=0.5))
+    timeline.drag_between(timeline.point(30, down=0.97), timeline.point(31, down=0.97))
     timeline.press("u")
     timeline.drag(40, 42)
     assert timeline.saved_seconds(shared_app) == approx([5, 20, 31, 33, 37, 42], abs=PIXEL_S)

@@ -64,6 +64,22 @@ export function place(spans, span, joinsTouching = span.kind === "reviewed") {
   return { put: [joined([span, ...met])], remove: met.map((other) => other.id) };
 }
 
+/** A dragged range, less what it takes of other spans by no more than the hand can slip. It may be left empty.
+ * @param {Span[]} others @param {{start_us: number, end_us: number}} range @param {"start_us" | "end_us"} moving
+ * @param {number} slip_us */
+export function keptApart(others, { start_us, end_us }, moving, slip_us) {
+  let [from, to] = [start_us, end_us];
+  for (const other of others) {
+    if (other.end_us <= start_us || other.start_us >= end_us) continue;
+    // The moving end may slip right over a short span. The other end keeps clear only of one that it lies in.
+    const isAtStart = other.start_us <= start_us || (moving === "start_us" && other.end_us < end_us);
+    const isAtEnd = other.end_us >= end_us || (moving === "end_us" && other.start_us > start_us);
+    if (isAtStart && other.end_us - start_us <= slip_us) from = Math.max(from, other.end_us);
+    if (isAtEnd && end_us - other.start_us <= slip_us) to = Math.min(to, other.start_us);
+  }
+  return { start_us: from, end_us: Math.max(from, to) };
+}
+
 /** @param {Span} span @param {number} at_us @returns {Change | null} Null if the time is not inside the span. */
 export function split(span, at_us) {
   if (at_us <= span.start_us || at_us >= span.end_us) return null;

@@ -43,9 +43,11 @@ export function layOut(height, lanes, { spectrogram, steps, model, agreement = 0
   return { bands, lanes, lanesInView, laneHeight: heights.signals / lanesInView };
 }
 
-/** The handle on either edge of the selected mark, by its middle. @param {Layout} layout @param {boolean} forFinger */
+/** The handle on either edge of the selected mark, by its middle. It is at the foot of the signals, out of the way of
+ * someone who draws the next mark. @param {Layout} layout @param {boolean} forFinger */
 export function handleOf({ bands: { signals } }, forFinger) {
-  return { y: signals.top + signals.height / 2, width: forFinger ? 20 : 8, height: forFinger ? 56 : 32 };
+  const [width, height] = forFinger ? [20, 44] : [8, 28];
+  return { y: signals.bottom - height / 2, width, height };
 }
 
 const SCORE_PADDING = 8;

@@ -61,7 +61,7 @@ function drawBar(pen, span, band) {
     });
 }
 
-/** A handle on each edge. A label's edges can be taken anywhere, so they are drawn right across.
+/** A handle on each edge. A mouse can take a label's edges anywhere, so they are drawn right across.
  * @param {Pen} pen @param {Review} review @param {Span} span @param {Layout} layout */
 function drawGrips(pen, review, span, layout) {
   const { bands } = layout;

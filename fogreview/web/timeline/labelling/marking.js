@@ -3,7 +3,10 @@
 /** @import {MarkKind, Review} from "../review.js" */
 import { clock, plural, seconds } from "../core/format.js";
 import { intersect, overlap } from "../core/intervals.js";
+import { keyLabel } from "../core/keys.js";
 import { mergeWithNext, newSpan, place, split } from "../core/spans.js";
+
+const CLOSE_US = 1e6;
 
 export const KIND_NAMES = {
   episode: "episode",
@@ -62,6 +65,23 @@ function credited({ result, overlay, proposal, labels }, span) {
   return isSuggested ? { ...span, origin: "accepted", model: overlay.model.title } : span;
 }
 
+/** What a slip of the hand could have brought about: marks merged, an edge moved, or a new mark beside another.
+ * @param {Span[]} before @param {Span} span @param {Change} change */
+function sideEffect(before, span, { remove }) {
+  if (remove.length) return `, merged with ${plural(remove.length, "other")}. ${keyLabel("Ctrl+Z")} undoes that.`;
+  const old = before.find(({ id }) => id === span.id);
+  if (old && old.start_us !== span.start_us) return `: its onset moved from ${clock(old.start_us)}.`;
+  if (old && old.end_us !== span.end_us) return `: its end moved from ${clock(old.end_us)} to ${clock(span.end_us)}.`;
+  const gap_us = before
+    .filter((other) => other.kind === "episode" && span.kind === "episode")
+    .reduce(
+      (least, other) => Math.min(least, Math.max(other.start_us - span.end_us, span.start_us - other.end_us)),
+      CLOSE_US,
+    );
+  if (old || gap_us >= CLOSE_US) return ".";
+  return gap_us ? `, kept apart from the one ${seconds(gap_us)} away.` : ", kept apart from the one that it touches.";
+}
+
 /** Stores a new or changed span and selects it. Any change to a suggestion accepts it.
  * @param {Review} review @param {string} verb @param {Span} span @param {string} [group] */
 export function put(review, verb, span, group) {
@@ -70,16 +90,16 @@ export function put(review, verb, span, group) {
   const joinsTouching = Boolean(review.consensus) && span.kind === "episode" && isMoved;
   const change = place(labels.spans, verb === "mark" ? credited(review, span) : span, joinsTouching);
   const action = `${labels.spans.some(({ id }) => id === span.id) || verb === "mark" ? verb : "accept"} ${KIND_NAMES[span.kind]}`;
+  const effect = sideEffect(labels.spans, span, change);
   if (!commit(review, action, change, change.remove.length ? "" : group)) return;
   const [placed] = change.put;
   review.select(placed);
-  const merged = change.remove.length ? `, merged with ${plural(change.remove.length, "other")}` : "";
   const uncounted = placed.end_us - placed.start_us - overlap(labels.time.task, placed.start_us, placed.end_us);
   const warning =
     placed.kind === "episode" && uncounted
       ? ` ${seconds(uncounted)} of it lie outside task time, and do not count.`
       : "";
-  review.say(`${describe(placed)}${merged}.${warning}`);
+  review.say(`${describe(placed)}${effect}${warning}`);
 }
 
 /** @param {Review} review @param {MarkKind} kind @param {number} a @param {number} b */
@@ -180,7 +200,7 @@ export function remove(review) {
   if (!span) return review.say("Select a mark first: click it, or press N for the next episode.");
   if (!commit(review, `delete ${KIND_NAMES[span.kind]}`, { put: [], remove: [span.id] })) return;
   review.select(null);
-  review.say(`Deleted the ${describe(span)}. Ctrl+Z brings it back.`);
+  review.say(`Deleted the ${describe(span)}. ${keyLabel("Ctrl+Z")} brings it back.`);
 }
 
 /** @param {Review} review @param {"undo" | "redo"} way */

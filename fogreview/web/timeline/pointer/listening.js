@@ -97,6 +97,8 @@ export function listenToPointer(plot) {
     const at = pointOf(event);
     if (fingers.has(event.pointerId)) fingers.set(event.pointerId, at);
     if (pinching) return pinching([...fingers.values()]);
+    // A menu can swallow the release of the button, as Ctrl+click's does on a Mac. The mark must not go on growing.
+    if (press?.id === event.pointerId && event.pointerType === "mouse" && !event.buttons) release(false);
     if (press?.id === event.pointerId) {
       const far = Math.max(Math.abs(at.x - press.from.x), press.gesture.marks ? 0 : Math.abs(at.y - press.from.y));
       press.at = at;

@@ -3,41 +3,46 @@
 /** @import {Plot} from "../plot.js" */
 /** @import {Review} from "../review.js" */
 /** @import {Gesture, Point} from "./gestures.js" */
+import { keptApart } from "../core/spans.js";
 import { handleOf } from "../draw/layout.js";
 import { draft, mayEdit, put, range } from "../labelling/marking.js";
 import { suggestedTask } from "../labelling/task-span.js";
 import { asLabel, offered, propose } from "../models/suggestions.js";
 
 export const GRIP_PX = 5;
+const INSIDE_PX = 8;
 const FINGER_GRIP_PX = 22;
+/** A press any further from a mark than this begins another, however few pixels that is. */
+const SAME_MARK_US = 100_000;
+const EDGES = /** @type {const} */ (["start_us", "end_us"]);
 
 /** @typedef {{span: Span, edge: "start_us" | "end_us", cost: number}} Grip */
 
-/** The edge within reach. The selected span's edges win, and between two that touch, the one on the pointer's side.
- * @param {Review} review @param {Span[]} spans @param {number} x @param {number} reach */
-function edgeAt(review, spans, x, reach) {
+/** The edge within reach, in pixels. The selected span's edges win, and between two that touch, the one on the
+ * pointer's side.
+ * @param {Review} review @param {Span[]} spans @param {number} x @param {number} inside @param {number} [outside] */
+function edgeAt({ view, selected }, spans, x, inside, outside) {
+  outside ??= Math.min(GRIP_PX, (SAME_MARK_US / view.span) * view.width);
   /** @type {Grip | null} */
   let best = null;
   for (const span of spans) {
-    for (const edge of /** @type {const} */ (["start_us", "end_us"])) {
-      const offset = x - review.view.x(span[edge]);
-      const isInside = edge === "start_us" ? offset >= 0 : offset < 0;
-      const cost = Math.abs(offset) + (isInside ? 0 : 0.1) - (span.id === review.selected?.id ? 1 : 0);
-      if (Math.abs(offset) <= reach && (!best || cost < best.cost)) best = { span, edge, cost };
+    const isInside = view.x(span.start_us) <= x && x < view.x(span.end_us);
+    for (const edge of EDGES) {
+      const away = Math.abs(x - view.x(span[edge]));
+      const cost = away + (isInside ? 0 : 0.1) - (span.id === selected?.id ? 1 : 0);
+      if (away <= (isInside ? inside : outside) && (!best || cost < best.cost)) best = { span, edge, cost };
     }
   }
   return best;
 }
 
-/** A suggestion is taken by the ends of its bar or, once chosen, by its handles. Anywhere else a drag draws over it,
- * also from where it begins.
+/** Any mark is taken by the ends of its bar or, once chosen, by its handles. On the signals, only a mouse or pen takes
+ * an edge, since its cursor says so first, and only of a label that is wide enough to aim at. Every other drag draws.
  * @param {Plot} plot @param {Point} from @param {string} band @param {Span[]} marks @returns {Grip | null} */
 function gripAt({ review, layout }, from, band, marks) {
   const { view, selected, proposal, byTouch } = review;
   if (!review.labels.set.editable) return null;
-  const reach = byTouch ? FINGER_GRIP_PX : GRIP_PX;
-  const handle = handleOf(layout, byTouch);
-  const atHandle = selected && Math.abs(from.y - handle.y) <= handle.height / 2 + GRIP_PX;
+  const reach = byTouch ? FINGER_GRIP_PX : INSIDE_PX;
   if (band === "episodes" || band === "tasks") {
     const task = band === "tasks" && suggestedTask(review);
     const near = offered(review).filter(
@@ -48,10 +53,30 @@ function gripAt({ review, layout }, from, band, marks) {
       suggested.push(...(proposal ? [proposal.span] : []), ...near.map((item) => asLabel(review, item)));
     return edgeAt(review, [...marks, ...suggested], from.x, reach);
   }
-  return (
-    (atHandle && edgeAt(review, [selected], from.x, Math.max(reach, handle.width))) ||
-    edgeAt(review, selected && !proposal ? [...marks, selected] : marks, from.x, byTouch ? 2 * GRIP_PX : GRIP_PX)
-  );
+  const handle = handleOf(layout, byTouch);
+  const isAtHandles = selected && Math.abs(from.y - handle.y) <= handle.height / 2 + GRIP_PX;
+  const byHandle = isAtHandles && edgeAt(review, [selected], from.x, reach, reach);
+  if (byHandle || byTouch) return byHandle || null;
+  const grip = edgeAt(review, selected && !proposal ? [...marks, selected] : marks, from.x, reach);
+  return grip && view.x(grip.span.end_us) - view.x(grip.span.start_us) >= 2 * GRIP_PX ? grip : null;
+}
+
+/** @typedef {{start_us: number, end_us: number, moving: Grip["edge"]}} Dragged */
+
+/** @param {Review} review @param {number} from @param {number} to @returns {Dragged} */
+const drawn = (review, from, to) => ({ ...range(review, from, to), moving: to > from ? "end_us" : "start_us" });
+
+/** A drag from one edge past the other has gone over the whole mark, and keeps all of it.
+ * @param {Review} review @param {Grip} grip @param {number} to @returns {Dragged} */
+function stretched(review, { span, edge }, to) {
+  const moving = to <= span.start_us ? "start_us" : to >= span.end_us ? "end_us" : edge;
+  // The edge that is not moved stays exactly where it was, even if an import put it between two samples.
+  const fixed = span[moving === "start_us" ? "end_us" : "start_us"];
+  const { start_us, end_us } = range(review, fixed, to);
+  const { view } = review;
+  return moving === "start_us"
+    ? { start_us: Math.min(start_us, view.snap(fixed, -1)), end_us: fixed, moving }
+    : { start_us: fixed, end_us: Math.max(end_us, view.snap(fixed, 1)), moving };
 }
 
 /** @param {Plot} plot @param {Point} from @param {string} band @returns {Gesture} */
@@ -70,7 +95,7 @@ export function markGesture(plot, from, band) {
   /** Away from the chosen suggestion, a drag from its edge can only mean to widen it. @param {Point} at */
   function widening(at) {
     const edge = review.proposal && kind === "episode" && edgeAt(review, [review.proposal.span], from.x, GRIP_PX);
-    return edge && edge.edge === (at.x > from.x ? "end_us" : "start_us") ? edge : null;
+    return edge && !review.byTouch && edge.edge === (at.x > from.x ? "end_us" : "start_us") ? edge : null;
   }
 
   return {
@@ -81,24 +106,26 @@ export function markGesture(plot, from, band) {
       if (isBegun ? !review.draft : !mayEdit(review)) return;
       if (!isBegun) span = (grip ??= widening(at))?.span ?? span;
       isBegun = true;
-      const fixed = grip ? span[grip.edge === "start_us" ? "end_us" : "start_us"] : time;
       // A finger lands beside the edge that it takes, which must not make the edge jump.
       const to = view.time(at.x) + (grip && review.byTouch ? span[grip.edge] - time : 0);
-      const moved = range(review, fixed, to);
-      // The edge that is not held stays exactly where it was, even if an import put it between two samples.
-      if (grip?.edge === "end_us" && moved.end_us > fixed && to > fixed) moved.start_us = fixed;
-      if (grip?.edge === "start_us" && moved.start_us < fixed && to < fixed) moved.end_us = fixed;
-      review.draft = { ...span, ...moved };
+      const slip_us = ((review.byTouch ? FINGER_GRIP_PX : GRIP_PX) / view.width) * view.span;
+      const others = review.labels.spans.filter((other) => other.kind === span.kind && other.id !== span.id);
+      const { moving, ...moved } = grip ? stretched(review, grip, to) : drawn(review, time, to);
+      review.draft = { ...span, ...keptApart(others, moved, moving, slip_us) };
     },
     drop() {
-      if (review.draft) put(review, grip ? "adjust" : "mark", review.draft);
+      const { draft: done } = review;
+      if (done && done.end_us > done.start_us) put(review, grip ? "adjust" : "mark", done);
+      else if (done) review.say("Nothing was marked: there is a mark here already. Zoom in to see more.");
       review.draft = null;
     },
     click() {
       /** @param {{start_us: number, end_us: number}} item @param {number} [reach] In pixels. */
       const isUnder = (item, reach = 0) =>
         view.x(item.start_us) - reach <= from.x && from.x < view.x(item.end_us) + reach;
-      const hit = spans.find((each) => isUnder(each)) ?? marks.find((each) => each === grip?.span);
+      const reach = review.byTouch ? 2 * GRIP_PX : GRIP_PX;
+      const near = grip ?? edgeAt(review, marks, from.x, reach, reach);
+      const hit = spans.find((each) => isUnder(each)) ?? marks.find((each) => each === near?.span);
       if (!hit && review.proposal && (isUnder(review.proposal.span) || grip?.span === review.proposal.span)) return;
       const suggestion = !hit && kind === "episode" && offered(review).find((item) => isUnder(item, GRIP_PX));
       if (suggestion) propose(review, suggestion);
