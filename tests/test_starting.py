@@ -3,6 +3,7 @@ import sys
 
 LOADED = """
 import sys
+from pathlib import Path
 from streamlit import delta_generator
 from streamlit.components.v2 import manifest_scanner
 from fogreview.web import server, warming_up
@@ -15,7 +16,7 @@ def heavy():
 manifest_scanner.scan_component_manifests, delta_generator._use_warning_has_been_displayed
 server.app_arguments()
 heavy()
-warming_up.load_first_page(Workspace(sys.argv[1]))
+warming_up.load_first_page(Workspace(Path(sys.argv[1])))
 heavy()
 """
 

@@ -3,6 +3,24 @@
 // Left to guess where its server is, Streamlit first asks under the page's path.
 Object.assign(window, { __streamlit: { BACKEND_BASE_URL: location.origin } });
 
+// Before Firefox 119 these properties set no attribute, and so a chosen answer or tool would not look chosen.
+for (const name of [
+  "role",
+  ...["Busy", "Checked", "Current", "Hidden", "Label", "Live", "Pressed"].map((each) => `aria${each}`),
+]) {
+  const attribute = name.replace("aria", "aria-").toLowerCase();
+  if (name in Element.prototype) continue;
+  Object.defineProperty(Element.prototype, name, {
+    get() {
+      return this.getAttribute(attribute);
+    },
+    set(value) {
+      if (value === null) this.removeAttribute(attribute);
+      else this.setAttribute(attribute, value);
+    },
+  });
+}
+
 // A page whose sign-in has ended must not go on showing patient data. Loading it again leads to the sign-in page.
 window.WebSocket = class extends WebSocket {
   /** @param {string | URL} url @param {string | string[]} [protocols] */

@@ -56,11 +56,12 @@ _OPTIONS: dict[str, Any] = {
 
 
 def page_routes() -> list[Route]:
-    """Streamlit's own front page, with the script that ties it to this server."""
+    """Streamlit's own front page, with the scripts that tie it to this server."""
     front_page = (Path(st.__file__).parent / "static" / "index.html").read_text(encoding="utf-8")
-    script = (_HERE / "front-page.js").read_text(encoding="utf-8")
+    check, script = ((_HERE / name).read_text(encoding="utf-8") for name in ("too-old.js", "front-page.js"))
     modules = " ".join(f"{browser_code.PATH}/{name}" for name in browser_code.modules_of("timeline"))
-    told = front_page.replace("<script", f'<script data-modules="{modules}">{script}</script><script', 1)
+    ours = f'<script>{check}</script><script data-modules="{modules}">{script}</script>'
+    told = front_page.replace("<script", f"{ours}<script", 1)
 
     async def answer(_: Request) -> HTMLResponse:
         warming_up.first_page_asked.set()
@@ -78,10 +79,7 @@ def _early_routes() -> list[BaseRoute]:
 
 
 def _late_routes() -> list[BaseRoute]:
-    with warming_up.loading:
-        from fogreview.web import api
-
-    return api.ROUTES
+    return list(warming_up.load("fogreview.web.api").ROUTES)
 
 
 def routes() -> list[BaseRoute]:
@@ -90,12 +88,8 @@ def routes() -> list[BaseRoute]:
 
 def _tidy_up(workspace: Workspace) -> None:
     """After whatever ended the app's last run."""
-    with warming_up.loading:
-        from fogreview.workflows.cueing import live_spool
-        from fogreview.workflows.recordings import uploads
-
-    live_spool.recover(workspace)
-    uploads.discard_abandoned(workspace)
+    warming_up.load("fogreview.workflows.cueing.live_spool").recover(workspace)
+    warming_up.load("fogreview.workflows.recordings.uploads").discard_abandoned(workspace)
 
 
 def check_address(host: str) -> None:

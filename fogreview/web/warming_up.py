@@ -9,6 +9,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable
+from types import ModuleType
 
 from fogreview.workflows.jobs.job_runner import JobRunner
 from fogreview.workflows.recordings import patients
@@ -17,8 +18,7 @@ from fogreview.workflows.workspace import Workspace
 first_page_asked = threading.Event()
 first_page_loaded = threading.Event()
 first_page_sent = threading.Event()
-# Two threads that import the same libraries can each be handed a module that the other has only begun.
-loading = threading.Lock()
+_loading, _loaded = threading.Lock(), dict[str, ModuleType]()
 _first_page_drawn = threading.Event()
 _put_off = set[Callable[[], None]]()
 _WAIT_FOR_BROWSER_S, _WAIT_FOR_PAGE_S, _DRAWING_S = 5, 30, 1
@@ -33,12 +33,20 @@ _FOR_FIRST_PAGE = (
 )
 _FOR_LIST_OF_TRIALS = ("fogreview.web.screens.recordings.work_queue",)
 _FOR_LATER_PAGES = (
-    *_FOR_LIST_OF_TRIALS,
     "fogreview.web.api",
+    *_FOR_LIST_OF_TRIALS,
     "scipy.stats",
     "fogreview.web.screens.outcomes.study",
     "fogreview.web.screens.models.model_review",
 )
+
+
+def load(name: str) -> ModuleType:
+    """One at a time: two threads that import the same library can each get a module that the other has only begun."""
+    if name not in _loaded:
+        with _loading:
+            _loaded[name] = importlib.import_module(name)
+    return _loaded[name]
 
 
 def after_first_page(start: Callable[[], None]) -> None:
@@ -50,9 +58,8 @@ def load_first_page(workspace: Workspace) -> None:
     usual_s = sys.getswitchinterval()
     sys.setswitchinterval(_TAKING_TURNS_S)
     try:
-        with loading:
-            for name in (*_FOR_FIRST_PAGE, *(_FOR_LIST_OF_TRIALS if patients.all_patients(workspace) else ())):
-                importlib.import_module(name)
+        for name in (*_FOR_FIRST_PAGE, *(_FOR_LIST_OF_TRIALS if patients.all_patients(workspace) else ())):
+            load(name)
         gc.freeze()  # Streamlit collects garbage after each page, before the last of it is sent
     finally:
         sys.setswitchinterval(usual_s)
@@ -68,7 +75,6 @@ def warm_up(workspace: Workspace, runner: JobRunner) -> None:
         _put_off.pop()()
     runner.warm_up()
     for name in _FOR_LATER_PAGES:
-        with loading:
-            importlib.import_module(name)
+        load(name)
     # Modules live for good. Left in, they make each full collection stop every page and every save for 0.2 s.
     gc.freeze()

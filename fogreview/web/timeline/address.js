@@ -3,6 +3,8 @@
 import { WHOLE_UP_TO_US } from "./labelling/seen.js";
 
 const SETTLE_MS = 150;
+/** Safari throws an error at the 101st change of address in 30 s. */
+const LEAST_APART_MS = 320;
 const FIRST_VIEW_S = 40;
 
 /** @param {string} name A parameter that holds a number. */
@@ -29,8 +31,9 @@ export function restorePosition(review, fromAddress) {
 export function keepAddress(review) {
   const page = location.pathname;
   let timer = 0;
+  let written = 0;
   function write() {
-    timer = 0;
+    [timer, written] = [0, performance.now()];
     if (review.signal.aborted || location.pathname !== page) return;
     const { trial, view, labels, overlay, rival, models } = review;
     const query = new URLSearchParams({ trial: trial.address });
@@ -42,6 +45,7 @@ export function keepAddress(review) {
     if (rival) query.set("compare", rival.model.key);
     history.replaceState(history.state, "", `?${query}`);
   }
+  const wait = () => Math.max(SETTLE_MS, written + LEAST_APART_MS - performance.now());
   write();
-  review.watch(["view", "model", "threshold"], () => (timer ||= window.setTimeout(write, SETTLE_MS)));
+  review.watch(["view", "model", "threshold"], () => (timer ||= window.setTimeout(write, wait())));
 }

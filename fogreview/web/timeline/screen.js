@@ -4,7 +4,7 @@
 import { runKey } from "./commands.js";
 import { consensusPanel } from "./raters/consensus-panel.js";
 import { askFirst, showHelp } from "./panels/dialogs.js";
-import { el, fill, finishTyping } from "./panels/dom.js";
+import { el, fill, finishTyping, OPEN_PANEL } from "./panels/dom.js";
 import { editor } from "./labelling/editor.js";
 import { episodeTable } from "./labelling/episode-table.js";
 import { summary } from "./labelling/summary.js";
@@ -23,10 +23,7 @@ import { listenToPointer } from "./pointer/listening.js";
 
 /** Whether the element that has the focus needs this key for itself. @param {Element} target @param {KeyboardEvent} event */
 function ownsKey(target, { key }) {
-  if (
-    target.matches("input:not([type=range], [type=checkbox]), textarea, select") ||
-    target.closest("dialog, :popover-open")
-  )
+  if (target.matches("input:not([type=range], [type=checkbox]), textarea, select") || target.closest(OPEN_PANEL))
     return true;
   if (target.matches("input[type=range]")) return /^(Arrow|Page|Home|End)/.test(key);
   return target.matches("button, a, input, summary") && (key === "Enter" || key === " ");
@@ -44,7 +41,7 @@ function listenToKeys(root, review, shell, plot) {
     if (!root.isConnected || (review.isReplay && !isOurs)) return;
     if (isOurs && target.matches(".editor input, .offset input") && ["Enter", "Escape"].includes(event.key)) {
       if (finishTyping(target, event.key === "Enter")) backToPlot();
-    } else if (!ownsKey(target, event) && !root.querySelector(":popover-open, dialog") && runKey(event, review, shell))
+    } else if (!ownsKey(target, event) && !root.querySelector(OPEN_PANEL) && runKey(event, review, shell))
       event.preventDefault();
     // Streamlit has single-letter shortcuts of its own, and cannot see that a field in here has the focus.
     if (isOurs || event.defaultPrevented) event.stopPropagation();
@@ -62,7 +59,7 @@ function listenToKeys(root, review, shell, plot) {
           type === "click" ? "button, tr, summary, [type=checkbox]" : "select, [type=range]",
         );
         const opensPanel = control instanceof HTMLButtonElement && control.popoverTargetElement;
-        if (usedPointer && control && !opensPanel && !root.querySelector(":popover-open, dialog")) backToPlot();
+        if (usedPointer && control && !opensPanel && !root.querySelector(OPEN_PANEL)) backToPlot();
       },
       { signal },
     );

@@ -1,5 +1,6 @@
 /** The list of keys, and the questions that the screen asks. */
 import { COMMANDS } from "../commands.js";
+import { IS_APPLE, keyLabel } from "../core/keys.js";
 import { button, el, showDialog } from "./dom.js";
 
 const COOKIE = "fogreview_rater";
@@ -16,7 +17,7 @@ const KEY_SIGNS = {
 };
 const MOUSE = [
   ["Drag on the signals", "Mark, in either direction"],
-  ["Drag an edge", "Adjust a mark"],
+  ["Drag an edge or a handle", "Adjust a mark; a finger takes the handle"],
   ["Drag over a suggestion", "Replace it; its bar's ends adjust it"],
   ["Two fingers", "Zoom and scroll"],
   ["Wheel", "Zoom; over the names, scroll the lanes"],
@@ -24,13 +25,16 @@ const MOUSE = [
   ["Drag in the lowest lane", "Move the threshold"],
 ];
 
+/** On a Mac, Cmd+Y is the browser's history. @param {string} key */
+const isOffered = (key) => !IS_APPLE || key !== "Ctrl+Y";
+
 /** @param {HTMLElement} root */
 export function showHelp(root) {
   /** @param {Node[]} keys @param {string} text */
   const row = (keys, text) => el("tr", {}, el("th", { scope: "row" }, ...keys), el("td", {}, text));
   const sections = Object.entries(COMMANDS).map(([title, commands]) => {
     const rows = commands.map(({ keys, text }) => {
-      const shown = keys.length > 4 ? [`${keys[0]} to ${keys.at(-1)}`] : keys;
+      const shown = keys.length > 4 ? [`${keys[0]} to ${keys.at(-1)}`] : keys.filter(isOffered).map(keyLabel);
       return row(
         shown.map((key) =>
           el(

@@ -1,5 +1,7 @@
 /** Builds elements. Strings always become text, never markup. */
 
+import { keyLabel } from "../core/keys.js";
+
 /** @typedef {Node | string | false | null | undefined} Child */
 
 /** @template {keyof HTMLElementTagNameMap} Tag @param {Tag} tag @param {Record<string, unknown>} [properties] @param {Child[]} children */
@@ -26,7 +28,7 @@ export function button(text, hint, onclick, { sign, className = "" } = {}) {
 export function iconButton(sign, name, keys, onclick) {
   return el(
     "button",
-    { type: "button", title: keys ? `${name} (${keys})` : name, ariaLabel: name, onclick, className: "bare" },
+    { type: "button", title: keys ? `${name} (${keyLabel(keys)})` : name, ariaLabel: name, onclick, className: "bare" },
     icon(sign),
   );
 }
@@ -67,19 +69,36 @@ export function figureList(figures) {
   return { list: el("dl", {}, ...items), cells };
 }
 
-/** A button that opens a panel below itself. `content` is called at each opening.
+/** Selects a menu or dialog that is open. `:popover-open` is an error in browsers that have no popovers. */
+export const OPEN_PANEL = ".dropdown.open, dialog:not(.dropdown)";
+
+/** A button that opens a panel below itself: a popover, or before Safari 17 and Firefox 125 a dialog.
+ * `content` is called at each opening.
  * @param {HTMLButtonElement} opener @param {(close: () => void) => Child[]} content */
 export function dropdown(opener, content) {
-  const panel = el("div", { className: "dropdown", popover: "auto" });
-  opener.popoverTargetElement = panel;
-  panel.addEventListener("beforetoggle", (event) => {
-    if (event.newState !== "open") return;
+  const panel = el("popover" in HTMLElement.prototype ? "div" : "dialog", { className: "dropdown" });
+  /** @param {boolean} isOpen @param {() => void} close */
+  function toggle(isOpen, close) {
+    if (!panel.classList.toggle("open", isOpen)) return;
     const { left, right, bottom } = opener.getBoundingClientRect();
     const sides =
       left < innerWidth / 2 ? { left: `${left}px`, right: "auto" } : { left: "auto", right: `${innerWidth - right}px` };
     Object.assign(panel.style, { top: `${bottom + 4}px`, maxHeight: `${innerHeight - bottom - 20}px`, ...sides });
-    fill(panel, ...content(() => panel.hidePopover()));
-  });
+    fill(panel, ...content(close));
+  }
+  if (panel instanceof HTMLDialogElement) {
+    const close = () => (panel.close(), toggle(false, close));
+    opener.addEventListener("click", () => (toggle(true, close), panel.showModal()));
+    panel.addEventListener("close", () => panel.open || toggle(false, close));
+    panel.addEventListener("click", ({ target, clientX: x, clientY: y }) => {
+      const { left, right, top, bottom } = panel.getBoundingClientRect();
+      if (target === panel && (x < left || x > right || y < top || y > bottom)) close();
+    });
+  } else {
+    panel.popover = "auto";
+    opener.popoverTargetElement = panel;
+    panel.addEventListener("beforetoggle", ({ newState }) => toggle(newState === "open", () => panel.hidePopover()));
+  }
   return el("span", { className: "anchor" }, opener, panel);
 }
 

@@ -134,6 +134,12 @@ export function videoPanel(root, review) {
       fill(panel, ...[...frames.values()].map(({ figure }) => figure));
     }
     for (const { update } of frames.values()) update();
+    root.classList.toggle("with-video", clips.length > 0);
+    panel.classList.toggle("several", clips.length > 1);
+    panel.classList.toggle(
+      "one-busy",
+      clips.some((clip) => clip.aligning),
+    );
   });
   return panel;
 }
