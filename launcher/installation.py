@@ -20,6 +20,7 @@ from launcher import LauncherError, pythons, steps, supported
 _RECORD, _MARK = "installed.json", "made-by-the-launcher"
 _CONTENT = ("fogreview", "pages", "db", "models/reference", "models/causal")
 _CLUTTER = ("__pycache__", ".DS_Store", "Thumbs.db", "desktop.ini")
+_PROJECT = ".[onnx,tuning]"  # the extras that the pages offer
 _ROOM_GB = 3
 # Windows allows a path 259 characters. This leaves 170 for `env1\Lib\site-packages\` and the packages' own paths.
 _LONGEST_HOME = 89
@@ -115,7 +116,7 @@ def install(project: Path, download: Download, folder: Path, before: Installatio
     made.folder.mkdir()
     (made.folder / _MARK).touch()
     pip = [made.python, "-P", "-m", "pip", "--disable-pip-version-check", "--no-input", "install"]
-    packages = ["--only-binary", ":all:", "--progress-bar", "off", "--constraint", "requirements.txt", "."]
+    packages = ["--only-binary", ":all:", "--progress-bar", "off", "--constraint", "requirements.txt", _PROJECT]
     try:
         steps.run("Step 1 of 3, preparing", [python.path, "-P", "-m", "venv", str(made.folder)], folder, log)
         steps.run("Step 2 of 3, installing", [*pip, *packages], project, log)

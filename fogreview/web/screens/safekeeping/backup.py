@@ -159,7 +159,9 @@ def _more(workspace: Workspace) -> None:
             download("Download the latest backup", Path(made.file).name, backups.download)
     st.markdown(
         "To bring a backup back, stop FoG Review and run `fogreview restore FILE --replace` in a terminal. It asks for "
-        "any passphrase, and keeps the present data in a folder of its own."
+        "any passphrase, and keeps the present data in a folder of its own.\n\n"
+        "If you start FoG Review with a double click: open Command Prompt (Windows) or Terminal (Mac), and drag the "
+        "Start file into it. Type `restore --replace` with a space on each side, drag the backup in, and press Enter."
     )
 
 
