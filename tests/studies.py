@@ -6,7 +6,7 @@ from contextlib import closing
 
 import numpy as np
 
-from fogreview.store import files, migrations
+from fogreview.store import engines, files, migrations
 from fogreview.store.safekeeping import copying, inventory
 from fogreview.store.tables import TrialRow, VideoRow
 from fogreview.workflows.models import retraining
@@ -14,6 +14,8 @@ from fogreview.workflows.recordings import trials
 from fogreview.workflows.safekeeping import integrity_check
 from fogreview.workflows.workspace import Workspace
 from tests.samples import add_example, add_file, edit, simulated_example, span, table_rows, write_rows
+
+_tables = {}
 
 
 def add_video(workspace, trial_id, key="clip"):
@@ -45,10 +47,20 @@ def fill(workspace):
     return first
 
 
+def tables_in(connection):
+    """Reading an SQLite file's tables is slow, so it is done once for each schema."""
+    if not engines.is_sqlite(connection):
+        return copying.tables_of(connection)
+    schema = tuple(connection.exec_driver_sql("SELECT sql FROM sqlite_master").scalars())
+    if schema not in _tables:
+        _tables[schema] = copying.tables_of(connection)
+    return _tables[schema]
+
+
 def rows_in(connection):
     return {
         table.name: [dict(row) for row in connection.execute(table.select().order_by(*table.primary_key)).mappings()]
-        for table in copying.tables_of(connection)
+        for table in tables_in(connection)
     }
 
 

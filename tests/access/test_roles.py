@@ -4,6 +4,7 @@ import re
 import shutil
 import ssl
 import subprocess
+from concurrent.futures import ThreadPoolExecutor
 
 import httpx
 import pytest
@@ -106,8 +107,10 @@ def test_the_form_signs_in_with_an_expiring_http_only_cookie_and_leads_only_to_t
         assert browser.post("/api/v1/sign-out", headers={"Origin": "https://other.example"}).status_code == 403
         for elsewhere in ("//other.example", "https://other.example", "/\\other.example"):
             assert browser.get("/sign-in", params={"next": elsewhere}).headers["location"] == "/"
-    tries = [secured.api.post("sign-in", json={"name": "nobody", "password": "guess"}).status_code for _ in range(6)]
-    assert tries == [401] * 5 + [429]
+    # All at once: on a busy computer, the wait after the fifth could be over before that one is answered.
+    with ThreadPoolExecutor(6) as pool:
+        tries = pool.map(lambda _: secured.api.post("sign-in", json={"name": "nobody", "password": "guess"}), range(6))
+    assert sorted(answer.status_code for answer in tries) == [401] * 5 + [429]
 
 
 @pytest.mark.parametrize("ending", ["sign-out", "disabling", "new role"])

@@ -1,5 +1,6 @@
 """A kill at each step of writing, and a disk that is really full. The scenarios run outside pytest's process."""
 
+import gc
 import importlib
 import itertools
 import os
@@ -51,6 +52,7 @@ def _die_at(step):
 def kills(work, every=1):
     """Runs `work` in a fork that is killed at its first step, then in one killed at its second, until one ends."""
     for step in itertools.count(0, every):
+        gc.freeze()  # or each fork would search, and thereby copy, all of this process's objects
         if not (pid := os.fork()):
             _die_at(step)
             try:
