@@ -2,8 +2,9 @@ PYTHON ?= python3
 BIN := .venv/bin
 RUNNABLE := .venv/runnable
 INSTALLED := .venv/installed
-# A browser test keeps a browser, the app and its workers busy, so those run one at a time.
-PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest
+TEST_WORKERS ?= 2
+# Each test process has one thread for arithmetic, and keeps the code that it compiles for the next.
+PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= $(BIN)/pytest
 
 .PHONY: run test lint benchmark
 
@@ -11,8 +12,7 @@ run: $(RUNNABLE)
 	$(BIN)/fogreview serve
 
 test: $(INSTALLED)
-	$(PYTEST) --numprocesses 2 --dist loadfile --ignore tests/browser
-	$(PYTEST) tests/browser
+	$(PYTEST) --numprocesses $(TEST_WORKERS) --dist worksteal --durations 15
 
 lint: $(INSTALLED) node_modules
 	$(BIN)/ruff check .

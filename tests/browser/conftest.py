@@ -4,13 +4,13 @@ from playwright.sync_api import sync_playwright
 from tests.running_app import chromium_path, launch_light_chromium
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="package")
 def playwright():
     with sync_playwright() as started:
         yield started
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="package")
 def browser(playwright):
     if not chromium_path():
         pytest.skip("needs Chromium or Chrome on the PATH, or in FOGREVIEW_TEST_BROWSER")
