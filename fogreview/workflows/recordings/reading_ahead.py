@@ -15,12 +15,20 @@ from typing import Any, cast
 from fogreview.errors import FogReviewError
 from fogreview.formats.annotations.meaning import LabelFile
 from fogreview.formats.containers import Source
+from fogreview.formats.recordings.devices import edf
 from fogreview.formats.recordings.mapping import Mapping
 from fogreview.formats.recordings.parsed import Hints, Parsed
 from fogreview.workflows.recordings import file_reading
 
 # After each call into Arrow or NumPy, the reader waits this long for Python's lock, which loading a library holds.
 _SWITCH_INTERVAL_S = 0.0002
+_TIME_TO_STOP_S = 2
+
+
+def _is_plain_text(source: Source) -> bool:
+    """Other readers load libraries of their own or set warning filters, which is not safe while another thread does."""
+    head = source.head()
+    return b"\0" not in head and not head.startswith((b"PK", b"\x1f\x8b")) and not edf.recognises(source)
 
 
 class ReadingAhead:
@@ -42,7 +50,7 @@ class ReadingAhead:
     def __enter__(self) -> "ReadingAhead":
         source = replace(Source.at(self._path), abandoned=self._abandoned)
         with suppress(FogReviewError):
-            if self._path.is_file() and source.head(2) != b"PK":  # the files in a zip are read one by one
+            if self._path.is_file() and _is_plain_text(source):
                 sys.setswitchinterval(_SWITCH_INTERVAL_S)
                 self._thread = threading.Thread(target=self._run, args=(source,), name="reading", daemon=True)
                 self._thread.start()
@@ -51,6 +59,8 @@ class ReadingAhead:
     def __exit__(self, *_: object) -> None:
         self._abandoned.set()
         sys.setswitchinterval(self._usual_interval_s)
+        if self._thread is not None:
+            self._thread.join(_TIME_TO_STOP_S)
 
     def _run(self, source: Source) -> None:
         try:
