@@ -27,7 +27,7 @@ benchmark: $(INSTALLED)
 $(RUNNABLE): requirements.txt pyproject.toml
 	@$(PYTHON) -B -m launcher.supported
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install -c requirements.txt -e .
+	$(BIN)/python -m pip install -c requirements.txt -e ".[onnx,tuning]"
 	touch $@
 
 $(INSTALLED): $(RUNNABLE)

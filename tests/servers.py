@@ -18,10 +18,11 @@ PASSWORD = "s3cret-of-the-tests"
 
 
 def wait_until(condition):
-    deadline = time.monotonic() + 120
+    """It asks less often as time goes by, since asking takes the processor from what it waits for."""
+    began = time.monotonic()
     while not (result := condition()):
-        assert time.monotonic() < deadline
-        time.sleep(0.02)
+        assert (waited_s := time.monotonic() - began) < 120
+        time.sleep(min(0.2, 0.02 + waited_s / 20))
     return result
 
 
