@@ -15,8 +15,8 @@ from fogreview.detection import transfer
 from fogreview.detection.protocol import Example
 from fogreview.detection.reference.augmentation import Clip, clips_of, trials_of
 from fogreview.detection.reference.model import ReferenceModel
+from fogreview.detection.reference.recipe import Recipe
 from fogreview.detection.reference.sensors import SITE_WEIGHTS
-from fogreview.detection.reference.training import Recipe
 from models.cohorts import read_example
 from models.corpus import COHORTS, Corpus, read_corpus
 
@@ -24,7 +24,7 @@ SEED = 0
 # How often each cohort's recordings are varied. The small ones need it most.
 _COPIES = {"contest": 3, "daphnet": 2, "turning": 5, "stanford": 4, "everyday": 4}
 # Chairs, beds and stairs are few and short, and look more like freezing than anything in a laboratory does.
-_EVERYDAY_EMPHASIS = 2.0
+_EVERYDAY_EMPHASIS = 1.5
 # Added to the logit of the trunk and of the legs, without a gyroscope and with one. On left-out patients, the first
 # scores too low and the last too high for the one threshold that serves every placement.
 _OFFSETS = ((0.4, 0.0), (0.0, -0.4))

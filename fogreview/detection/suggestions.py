@@ -13,9 +13,12 @@ from fogreview.signals.intervals import Intervals
 
 # The share of a patient's unfrozen time that both tiers may take up, as far as the scores tell which time that is.
 # Less is taken up in the end, since the shortest peaks are dropped.
-BUDGET = 0.24
+BUDGET = 0.23
 # No possible suggestion scores less than this share of the threshold, so a quiet recording stays empty.
 FLOOR = 0.12
+# A clinic's scores can all be low. So if a patient's reach half the threshold for so many steps, a smaller budget is
+# spent under the floor too, down to just above what stillness scores.
+_HINT_STEPS, _SMALL_BUDGET, _LOWEST = 8, 0.14, 0.008
 # A possible suggestion is the top of a peak: at least this share of the highest score within so many steps.
 PEAK_SHARE, PEAK_REACH_STEPS = 0.85, 8
 # It keeps this far from a likely one, and is at least this long.
@@ -48,9 +51,15 @@ def possible_level(patient_scores: Sequence[Scores], threshold: float) -> float:
     values = np.concatenate(scored)
     offered = np.concatenate([_on_peak(each) for each in scored]) | (values >= np.float32(threshold))
     ranked = np.sort(values[offered])[::-1]
-    beyond = ranked[np.cumsum(1 - ranked, dtype=float) > BUDGET * np.nansum(1 - values, dtype=float)]
-    # Just above the first that does not fit, so that a flat curve is left out as a whole.
-    return min(threshold, max(floor, float(np.nextafter(beyond[0], np.float32(2))))) if len(beyond) else floor
+    spent, unfrozen = np.cumsum(1 - ranked, dtype=float), np.nansum(1 - values, dtype=float)
+
+    def level_for(budget: float, lowest: float) -> float:
+        """Just above the first that does not fit, so that a flat curve is left out as a whole."""
+        beyond = ranked[spent > budget * unfrozen]
+        return max(lowest, float(np.nextafter(beyond[0], np.float32(2)))) if len(beyond) else lowest
+
+    has_hints = np.count_nonzero(values >= threshold / 2) >= _HINT_STEPS
+    return min(threshold, level_for(BUDGET, floor), level_for(_SMALL_BUDGET, _LOWEST) if has_hints else threshold)
 
 
 def suggest(scores: Scores, duration_us: int, threshold: float, smoothing: Smoothing, level: float) -> Suggestions:

@@ -5,9 +5,10 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import safetensors.torch
+import numpy as np
+import safetensors.numpy
+from numpy.typing import NDArray
 from safetensors import SafetensorError
-from torch import Tensor, float32, nn
 
 from fogreview.detection import cards
 from fogreview.detection.protocol import Detector
@@ -15,9 +16,11 @@ from fogreview.signals.channel import SITES
 
 FILE = "weights.safetensors"
 
+Tensor = NDArray[np.float32]
+
 
 def save(folder: Path, detector: Detector, tensors: Mapping[str, Tensor], details: Mapping[str, Any]) -> None:
-    content = safetensors.torch.save({name: tensor.contiguous() for name, tensor in tensors.items()})
+    content = safetensors.numpy.save({name: np.ascontiguousarray(tensor) for name, tensor in tensors.items()})
     folder.mkdir(parents=True, exist_ok=True)
     (folder / FILE).write_bytes(content)
     cards.write(folder, detector, {**details, "weights_sha256": hashlib.sha256(content).hexdigest()})
@@ -27,8 +30,8 @@ def tensors_of(card: cards.Card, content: bytes) -> dict[str, Tensor]:
     if hashlib.sha256(content).hexdigest() != card.details.get("weights_sha256"):
         raise cards.damaged()
     try:
-        return safetensors.torch.load(content)
-    except (SafetensorError, KeyError, ValueError, RuntimeError) as error:
+        return safetensors.numpy.load(content)
+    except (SafetensorError, KeyError, ValueError, TypeError) as error:
         raise cards.damaged() from error
 
 
@@ -40,16 +43,11 @@ def read(folder: Path) -> tuple[cards.Card, dict[str, Tensor]]:
         raise cards.damaged() from error
 
 
-def fill(network: nn.Module, tensors: Mapping[str, Tensor], further: str, shape: tuple[int | None, int]) -> Tensor:
-    """Gives the network its tensors, and returns the one `further` matrix. None in its shape stands for any length."""
-    wanted = {name: (tuple(each.shape), each.dtype) for name, each in network.state_dict().items()}
-    given = {name: (tuple(each.shape), each.dtype) for name, each in tensors.items()}
-    size, kind = given.pop(further, ((), None))
-    fits = len(size) == 2 and size[1] == shape[1] and shape[0] in (None, size[0]) and kind == float32
-    if given != wanted or not fits or not all(each.isfinite().all() for each in tensors.values()):
+def require_shapes(tensors: Mapping[str, Tensor], shapes: Mapping[str, tuple[int, ...]]) -> None:
+    if {name: each.shape for name, each in tensors.items()} != shapes:
         raise cards.damaged()
-    network.load_state_dict({name: tensors[name] for name in wanted})
-    return tensors[further].clone()
+    if not all(each.dtype == np.float32 and np.isfinite(each).all() for each in tensors.values()):
+        raise cards.damaged()
 
 
 def site_weights(card: cards.Card) -> dict[str, float]:

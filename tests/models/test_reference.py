@@ -1,3 +1,6 @@
+import threading
+import time
+from contextlib import closing
 from dataclasses import replace
 
 import numpy as np
@@ -5,13 +8,14 @@ import pytest
 from scipy import ndimage, signal, special
 from scipy.spatial.transform import Rotation
 from sklearn.metrics import f1_score, roc_auc_score
+from threadpoolctl import threadpool_limits
 
 from fogreview.detection import weights
 from fogreview.detection.decision import Smoothing, frozen_steps
 from fogreview.detection.methods import METHODS
 from fogreview.detection.protocol import STEP_US, MissingInputError, step_centres_us
 from fogreview.detection.reference import model as reference
-from fogreview.detection.reference import reading
+from fogreview.detection.reference import posture, reading, threads
 from fogreview.detection.suggestions import possible_level, suggest
 from fogreview.errors import FogReviewError
 from fogreview.signals.intervals import Intervals
@@ -43,13 +47,41 @@ def test_the_shipped_model_knows_what_it_was_trained_on(shipped, data):
     assert len(shipped.trained_on) == 11 + 56 + 1 + 27 + 263 + 408
 
 
-def test_orientation_and_gravity_do_not_matter(shipped, ankle):
+def test_orientation_and_gravity_do_not_matter_on_a_leg(shipped, ankle):
     expected = shipped.score(accelerometer(ankle, 64))
     assert expected.min() < 0.1 < 0.5 < expected.max()
     turned = Rotation.random(rng=1).as_matrix() @ (ankle * [[-1], [1], [1]])
     np.testing.assert_allclose(shipped.score(accelerometer(turned, 64)), expected, atol=0.002)
     weightless = signal.sosfiltfilt(signal.butter(2, 0.1, "high", fs=64, output="sos"), ankle)
     assert np.abs(shipped.score(accelerometer(weightless, 64)) - expected).mean() < 0.01
+
+
+def test_a_trunk_sensor_may_be_strapped_on_any_way_up_and_still_serves_askew_or_without_gravity(shipped, course):
+    back = only(course, lambda channel: (channel.site, channel.kind) == ("back", "acc")).recording
+    truth, expected = course.episodes.contains(step_centres_us(back.duration_us)), shipped.score(back)
+
+    def scores_of(samples):
+        return shipped.score(accelerometer(samples, back.rate_hz, "back"))
+
+    np.testing.assert_allclose(scores_of(back.samples[[2, 0, 1]] * [[-1], [-1], [1]]), expected, atol=0.002)
+    turned = [Rotation.random(rng=seed).as_matrix() @ back.samples for seed in range(4)]
+    weightless = signal.sosfiltfilt(signal.butter(2, 0.1, "high", fs=back.rate_hz, output="sos"), back.samples)
+    for samples in (*turned, weightless):
+        assert roc_auc_score(truth, scores_of(samples)) > roc_auc_score(truth, expected) - 0.05
+
+
+@pytest.mark.parametrize(
+    ("usual_g", "names", "expected"),
+    [
+        ((0.1, -0.9, 0.3), "xyz", [1, 2, 0]),
+        ((0.1, -0.9, 0.3), ("forward", "vertical", "lateral"), [1, 0, 2]),
+        ((0.1, -0.9, 0.3), ("vertical", "forward", "lateral"), [1, 2, 0]),
+        ((0.1, -0.7, 0.7), "xyz", None),
+        ((0, 0.02, 0), "xyz", None),
+    ],
+)
+def test_the_axes_names_are_believed_only_where_gravity_agrees(usual_g, names, expected):
+    assert posture.body_axes(np.array(usual_g), np.array([0.1, 5, -1]), names) == expected
 
 
 @pytest.mark.parametrize("rate_hz", [30, 50, 100, 500])
@@ -72,6 +104,18 @@ def test_a_long_recording_scores_the_same_in_pieces(shipped, ankle, monkeypatch)
     differences = np.abs(shipped.score(long) - whole)
     assert differences.mean() < 0.005
     assert 0 < differences.max() < 0.1
+
+
+def test_pieces_come_in_order_from_several_threads_and_those_not_begun_are_dropped():
+    def slow(number):
+        begun.append(threading.get_ident())
+        time.sleep(0.02 * (2 - number % 2))
+        return number
+
+    begun = []
+    with threadpool_limits(2, "blas"), closing(threads.side_by_side(slow, range(100))) as results:
+        assert [next(results) for _ in range(4)] == [0, 1, 2, 3]
+    assert (len(set(begun)), len(begun) < 100) == (2, True)
 
 
 def test_what_is_kept_of_one_recording_is_never_taken_for_another(shipped, ankle):

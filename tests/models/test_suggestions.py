@@ -34,6 +34,12 @@ def test_a_quiet_flat_or_empty_curve_suggests_nothing(scores):
     assert not found.likely | found.possible
 
 
+def test_a_very_low_peak_is_possible_in_a_patient_who_freezes_elsewhere_but_stillness_never_is():
+    own = curve(60, (10, 12, 0.02), (30, 32, 0.0067))
+    assert tiers(own, curve(60, (10, 12, 0.25))).possible == Intervals.from_seconds([(10, 12)])
+    assert not tiers(own, curve(60, (10, 11, 0.25))).possible
+
+
 def test_a_peak_is_ranked_within_all_of_a_patients_recordings():
     own, busier = curve(60, (30, 32, 0.1)), curve(60, *[(at, at + 4, 0.3 + at / 1000) for at in range(0, 60, 6)])
     assert tiers(own).possible == Intervals.from_seconds([(30, 32)])

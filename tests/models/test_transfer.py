@@ -5,8 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-import safetensors.torch
-import torch
+import safetensors.numpy
 
 from fogreview.detection import cards, transfer
 from fogreview.detection.methods import METHODS
@@ -42,7 +41,7 @@ def repack(path, card=None, tensors=None, files=None):
         members = {name: archive.read(name) for name in archive.namelist()}
     written = json.loads(members[CARD])
     if tensors:
-        members[WEIGHTS] = safetensors.torch.save(tensors(safetensors.torch.load(members[WEIGHTS])))
+        members[WEIGHTS] = safetensors.numpy.save(tensors(safetensors.numpy.load(members[WEIGHTS])))
         written["details"]["weights_sha256"] = hashlib.sha256(members[WEIGHTS]).hexdigest()
     for key, value in (card or {}).items():
         (written["details"] if key in written["details"] else written)[key] = value
@@ -88,11 +87,11 @@ def test_other_methods_are_not_exported(tmp_path):
         ({"card": {"details": []}}, "no recipe"),
         ({"card": {"inputs": {"acceleration": {"ankle": -1}}}}, "do not fit"),
         ({"card": {"weights_sha256": "0"}}, "do not fit"),
-        ({"tensors": lambda own: {**own, "more": torch.zeros(1)}}, "do not fit"),
-        ({"tensors": lambda own: {**own, "layer": torch.zeros(3, 3)}}, "do not fit"),
-        ({"tensors": lambda own: {**own, "pair": own["pair"].double()}}, "do not fit"),
-        ({"tensors": lambda own: {**own, "pair": own["pair"] / 0}}, "do not fit"),
-        ({"tensors": lambda own: {n: -t if "running_var" in n else t for n, t in own.items()}}, "give no scores"),
+        ({"tensors": lambda own: {**own, "more": np.zeros(1, "f")}}, "do not fit"),
+        ({"tensors": lambda own: {**own, "layer": np.zeros((3, 3), "f")}}, "do not fit"),
+        ({"tensors": lambda own: {**own, "pair": own["pair"].astype(float)}}, "do not fit"),
+        ({"tensors": lambda own: {**own, "pair": own["pair"] + np.inf}}, "do not fit"),
+        ({"tensors": lambda own: {name: np.sign(each) * 1e30 for name, each in own.items()}}, "give no scores"),
         ({"files": {CARD: "[" * 100_000}}, "card cannot be read"),
         ({"files": {"sensors.json": "{}"}}, "list of sensors"),
         ({"files": {"notes.txt": ""}}, "other files"),

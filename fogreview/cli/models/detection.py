@@ -22,6 +22,7 @@ from fogreview.errors import FogReviewError
 if TYPE_CHECKING:
     from fogreview.formats.containers import Source
     from fogreview.formats.recordings.parsed import Hints
+    from fogreview.workflows.recordings.reading_ahead import ReadingAhead
 
 
 @takes_hints
@@ -38,11 +39,28 @@ def detect(
     workspace: WorkspaceOption = None,
 ) -> None:
     """Write DIR/<stem>.csv with time_s, probability and fog for each recording. Stores nothing."""
-    from fogreview.workflows.models import file_detection
-    from fogreview.workflows.recordings import importing
+    from fogreview.workflows.recordings.reading_ahead import ReadingAhead
 
     if patient and method:
         raise FogReviewError("Give --patient or --method, not both.")
+    with ReadingAhead(files[0], hints, or_labels=False) as ahead:
+        _detect(ahead, files, out, patient, method, workspace, suggestions=suggestions, as_json=as_json)
+
+
+def _detect(
+    ahead: "ReadingAhead",
+    files: list[Path],
+    out: Path,
+    patient: str | None,
+    method: str | None,
+    workspace: Path | None,
+    *,
+    suggestions: bool,
+    as_json: bool,
+) -> None:
+    from fogreview.workflows.models import file_detection
+    from fogreview.workflows.recordings import importing
+
     store = open_workspace(workspace) if patient else existing_workspace(workspace)
     chosen = file_detection.choose(store, patient, method)
     inputs, taken = {file.resolve() for file in files}, set[str]()
@@ -50,7 +68,8 @@ def detect(
     waiting: list[tuple[file_detection.Scored, Path]] = []
 
     def score(source: "Source") -> None:
-        found = importing.read(store, source, hints)
+        found = ahead.read(source, importing.saved_mappings(store))
+        assert isinstance(found, list)
         for position, parsed in enumerate(found):
             target = out / file_detection.result_name(source.name, position, len(found), taken)
             tiers = file_detection.suggestions_path(target)

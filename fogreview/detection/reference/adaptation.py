@@ -24,13 +24,15 @@ LAYER_SHAPE = (len(PARTS) + 1, TRAITS)
 _TRAIT_STIFFNESS, _SLOPE_STIFFNESS, _OFFSET_STIFFNESS = 350.0, 40.0, 4.0
 # With this much freezing labelled, the labels count half for the layer, and half for the threshold.
 _HALF_FOR_LAYER_S, _HALF_FOR_THRESHOLD_S = 10, 60
+# One long episode says little of the next. With so many, the labels count half again for the layer.
+_HALF_EPISODES = 4
 # Labels without any freezing still count this much.
 _LEAST_WEIGHT = 0.01
 # The share of the labelled episodes that the starting model finds, and the new one must find too.
 _KEPT_EPISODES = 0.8
 _MOST_STEPS = 40_000
 # Steps this near an onset or an end count this many times, since edges are what a rater has to correct.
-_EDGE_STEPS, _EDGE_WEIGHT = 4, 4
+_EDGE_STEPS, _EDGE_WEIGHT = 4, 3
 
 
 def logits_with(layer: Floats, reading: Reading) -> Floats:
@@ -118,7 +120,9 @@ def adapted(
         return np.concatenate([logits_with(tried, piece.reading) for piece in pieces])
 
     frozen, before = np.concatenate([piece.frozen for piece in pieces]), logits_of(layer)
-    change = _change(pieces, frozen, before, max(_LEAST_WEIGHT, evidence(examples, _HALF_FOR_LAYER_S)))
+    episodes = sum(len(example.episodes & example.counted) for example in examples)
+    weight = evidence(examples, _HALF_FOR_LAYER_S) * episodes / (episodes + _HALF_EPISODES)
+    change = _change(pieces, frozen, before, max(_LEAST_WEIGHT, weight))
     after = logits_of(layer + change)
     best = min(best_thresholds(frozen, special.expit(after)), key=lambda level: abs(level - threshold))
     shift = evidence(examples, _HALF_FOR_THRESHOLD_S) * (float(best) - threshold)

@@ -19,7 +19,7 @@ _TIME_POWER = 0.3
 # A part's networks also see this share of the other part's sensors, which steadies them in an unknown clinic.
 _BORROWED = 0.08
 # The chance that a crop does not show these columns.
-_HIDDEN = ((views.OTHER_LEG, 0.3), (views.BACK, 0.4), (views.SITE, 0.3))
+_HIDDEN = ((views.OTHER_LEG, 0.3), (views.BACK, 0.4), (views.SITE, 0.3), (views.POSTURE, 0.1))
 _GAIN = 0.15
 
 
@@ -67,6 +67,8 @@ class Batches:
             shown[rng.random(CROPS) < chance, :, columns] = 0
         if self._part != "leg":
             shown[..., views.OTHER_LEG] = shown[..., views.BACK] = 0
+        else:
+            shown[..., views.POSTURE] = 0
         turns = np.zeros((CROPS, 6, 6), np.float32)
         for axes in (slice(0, 3), slice(3, 6)):
             gains = rng.choice([-1, 1], (CROPS, 1, 1)) * np.exp(rng.normal(0, _GAIN, (CROPS, 1, 1)))

@@ -1,10 +1,11 @@
 """The spectral features of one sensor, four times a second. Models of release 0.2.0 read them too: change none.
 
 Every feature is a sum over the three axes of products of band-passed signals. So none changes when the sensor is
-turned, mirrored, or freed of gravity, and the network does not have to learn that.
+turned, mirrored, or freed of gravity, and the networks do not have to learn that.
 """
 
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from itertools import combinations_with_replacement, pairwise
 
 import numpy as np
@@ -38,34 +39,49 @@ _PER_SCALE = {"shape": 11, "relative": 1, "level": 1, "direction": 10, "habit": 
 FAMILIES = np.array([name for name, rows in _PER_SCALE.items() for _ in range(rows)] * 3 + ["level", "rotation"])
 
 
+def _frequencies_hz(size: int) -> Floats:
+    return np.asarray(fft.fftfreq(size, 1 / RATE_HZ), np.float32)
+
+
+@lru_cache(maxsize=8)
+def _bells(size: int, edges_hz: tuple[float, ...]) -> Floats:
+    """The gain of each band. Only a band from 0 Hz lets the steady part through."""
+    hz, gains = _frequencies_hz(size), []
+    for low, high in pairwise(edges_hz):
+        bell = np.exp(-0.5 * np.square((hz - (low + high) / 2) / (0.45 * (high - low))))
+        gains.append(bell * (hz > 0) * -np.expm1(-16 * hz**2) if low else np.exp(-0.5 * (hz / high) ** 2))
+    # Products that come out smaller than a float can hold are very slow to work out.
+    return np.asarray(np.where(np.greater(gains, 1e-12), gains, 0), np.float32)
+
+
 class Spectrum:
     """Filters a signal many times for the price of one forward transform."""
 
     def __init__(self, signal: Floats) -> None:
-        self._length = signal.shape[1]
+        self._kept = slice(_MARGIN, _MARGIN + signal.shape[1])
         padded = np.pad(signal, ((0, 0), (_MARGIN, _MARGIN)), "reflect")
-        size = fft.next_fast_len(padded.shape[1])
-        self._values = fft.fft(padded, size)
-        self._hz = fft.fftfreq(size, 1 / RATE_HZ).astype(np.float32)
+        self._size = fft.next_fast_len(padded.shape[1])
+        self._values, self._hz = fft.fft(padded, self._size), _frequencies_hz(self._size)
 
-    def _filtered(self, gain: NDArray[np.floating]) -> NDArray[np.complex64]:
-        return np.asarray(fft.ifft(self._values * gain.astype(np.float32))[:, _MARGIN : _MARGIN + self._length])
+    def _filtered(self, gain: Floats) -> NDArray[np.complex64]:
+        return np.asarray(fft.ifft(self._values * gain, overwrite_x=True)[..., self._kept])
 
-    def bands(self, edges_hz: Sequence[float]) -> Iterator[NDArray[np.complex64]]:
-        """Analytic signals, whose size is the band's envelope. Only a band from 0 Hz lets the steady part through."""
-        hz = self._hz
-        for low, high in pairwise(edges_hz):
-            bell = np.exp(-0.5 * np.square((hz - (low + high) / 2) / (0.45 * (high - low))))
-            yield self._filtered(bell * (hz > 0) * -np.expm1(-16 * hz**2) if low else np.exp(-0.5 * (hz / high) ** 2))
+    def bands(self, edges_hz: tuple[float, ...]) -> Iterator[NDArray[np.complex64]]:
+        """Analytic signals, whose size is the band's envelope. The transform is quickest on four rows at a time."""
+        gains = _bells(self._size, edges_hz)[:, None]
+        for at in range(0, len(gains), 4):
+            yield from self._filtered(gains[at : at + 4])
 
     def integral(self, low_hz: float) -> NDArray[np.complex64]:
         """The analytic signal of the integral over time, less its drift."""
         hz = np.maximum(self._hz, 1e-3)
-        return self._filtered(hz**4 / (hz**4 + low_hz**4) / (np.pi * hz))
+        return self._filtered(np.asarray(hz**4 / (hz**4 + low_hz**4) / (np.pi * hz), np.float32))
 
     def between(self, low_hz: float, high_hz: float) -> Floats:
-        fourth = self._hz**4
-        return np.ascontiguousarray(self._filtered(fourth / (fourth + low_hz**4) / (1 + fourth / high_hz**4)).real)
+        half = slice(self._size // 2 + 1)
+        fourth = np.square(np.square(self._hz[half]))
+        gain = fourth / (fourth + low_hz**4) / (1 + fourth / high_hz**4)
+        return np.ascontiguousarray(fft.irfft(self._values[:, half] * gain, self._size)[:, self._kept])
 
 
 def per_step(values: NDArray[np.floating]) -> Floats:
@@ -76,8 +92,14 @@ def averaged(values: Floats, steps: int, mode: str = "nearest") -> Floats:
     return np.asarray(ndimage.uniform_filter1d(values, steps, mode=mode))
 
 
-def _powers(spectrum: Spectrum, edges_hz: Sequence[float]) -> Floats:
-    return np.array([per_step((band.real**2 + band.imag**2).sum(axis=0)) for band in spectrum.bands(edges_hz)])
+def band_powers(spectrum: Spectrum, edges_hz: tuple[float, ...] = _BANDS_HZ) -> Floats:
+    """As (band, axis, step)."""
+    pairs = (band.view(np.float32).reshape(len(band), -1, 2 * HOP) for band in spectrum.bands(edges_hz))
+    return np.array([np.einsum("ask,ask->as", each, each) for each in pairs]) / np.float32(HOP)
+
+
+def centred(acceleration_g: Floats) -> Spectrum:
+    return Spectrum(acceleration_g - acceleration_g.mean(axis=1, keepdims=True))
 
 
 def _geometry(spectrum: Spectrum) -> tuple[Floats, Floats]:
@@ -120,10 +142,9 @@ def _rhythm(signal: Floats, steps: int, lag_ranges: Sequence[tuple[int, int]]) -
         yield behind
 
 
-def step_features(acceleration_g: Floats, rotation_deg_s: Floats | None) -> Floats:
-    """From (3, steps × HOP) samples at RATE_HZ to (step, feature), each feature roughly between -3 and 3."""
-    spectrum = Spectrum(acceleration_g - acceleration_g.mean(axis=1, keepdims=True))
-    powers = 2 * _powers(spectrum, _BANDS_HZ)
+def step_features(spectrum: Spectrum, by_axis: Floats, rotation_deg_s: Floats | None) -> Floats:
+    """From the acceleration's spectrum and band powers to (step, feature), each feature roughly between -3 and 3."""
+    powers = 2 * by_axis.sum(axis=1)
     impacts = Spectrum(np.sqrt(np.square(spectrum.between(2, 13)).sum(axis=0, keepdims=True))).between(0.5, 4)
     direction, habit = _geometry(spectrum)
     rhythm = np.array([*_rhythm(spectrum.between(0.4, 8), 7, _LAGS), *_rhythm(impacts, 9, _LAGS[1:])])
@@ -131,7 +152,7 @@ def step_features(acceleration_g: Floats, rotation_deg_s: Floats | None) -> Floa
     has_rotation = rotation_deg_s is not None
     rotation = np.zeros((len(_ROTATION_BANDS_HZ) - 1, powers.shape[1]), np.float32)
     if rotation_deg_s is not None:
-        rotation = _powers(Spectrum(np.asarray(rotation_deg_s / 100, np.float32)), _ROTATION_BANDS_HZ)
+        rotation = band_powers(Spectrum(np.asarray(rotation_deg_s / 100, np.float32)), _ROTATION_BANDS_HZ).sum(axis=1)
 
     # Weighting power by itself gives the level while moving, however long the rests in between are.
     activity = np.maximum(averaged(powers.sum(axis=0), 9), 0)

@@ -58,12 +58,11 @@ def _from_rotation(rotation_deg_s: Floats) -> tuple[list[Floats], Floats]:
     return rows, _on_main_axes(rotation_deg_s) / np.float32(50)
 
 
-def gait_and_waveform(samples: Floats) -> tuple[Floats, Floats]:
+def gait_and_waveform(samples: Floats, spectrum: Spectrum) -> tuple[Floats, Floats]:
     """From three or six rows of samples to (step, COUNT) features and a (sample, 6) waveform, both of order 1.
 
-    What needs a gyroscope is 0 without one.
+    `spectrum` is the acceleration's. What needs a gyroscope is 0 without one.
     """
-    spectrum = Spectrum(samples[:3] - samples[:3].mean(axis=1, keepdims=True))
     stepping, trembling = _power(spectrum.between(0.4, 3)), _power(spectrum.between(3, 8))
     rows = _relative(stepping, 0.005) + _relative(trembling, 0.005) + _share(trembling, stepping, 1e-5)
     waveform = np.zeros((6, samples.shape[1]), np.float32)

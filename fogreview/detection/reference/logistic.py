@@ -2,13 +2,16 @@
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import optimize, special
+from scipy import special
 
 from fogreview.detection.reference.features import Floats
+from fogreview.detection.reference.threads import unshared_products
 
 
 def fitted(inputs: Floats, frozen: NDArray[np.bool_], logits: Floats, weights: Floats, stiffness: Floats) -> Floats:
     """The coefficients whose product with `inputs` best corrects `logits`. `stiffness` is each one's L2 penalty."""
+    from scipy import optimize  # slow to load, and scoring does without
+
     # Scaling each coefficient by its curvature lets the search end in a few dozen rounds.
     scale = 1 / np.sqrt(stiffness + 0.1 * np.einsum("s,si,si->i", weights, inputs, inputs))
 
@@ -19,5 +22,6 @@ def fitted(inputs: Floats, frozen: NDArray[np.bool_], logits: Floats, weights: F
         value = weights @ np.logaddexp(0, np.where(frozen, -corrected, corrected)) + stiffness @ coefficients**2 / 2
         return float(value), (errors @ inputs + stiffness * coefficients) * scale
 
-    found = optimize.minimize(loss, np.zeros(len(scale)), jac=True, method="L-BFGS-B", options={"maxiter": 40})
+    with unshared_products():
+        found = optimize.minimize(loss, np.zeros(len(scale)), jac=True, method="L-BFGS-B", options={"maxiter": 40})
     return np.asarray(found.x * scale, np.float32)

@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
-import torch
 from scipy import special
 
 from fogreview.detection import cards, weights
@@ -15,10 +14,10 @@ from fogreview.detection.protocol import Detector, Example, NotTrainedError, Pro
 from fogreview.detection.reference import adaptation
 from fogreview.detection.reference.augmentation import Clip, clips_of, trials_of
 from fogreview.detection.reference.features import RATE_HZ, Floats
-from fogreview.detection.reference.network import Networks
+from fogreview.detection.reference.network import SHAPES, Networks
 from fogreview.detection.reference.reading import Reading, readings
+from fogreview.detection.reference.recipe import Recipe
 from fogreview.detection.reference.sensors import OTHER_SITE_WEIGHT, SITE_WEIGHTS
-from fogreview.detection.reference.training import Recipe, train
 from fogreview.detection.reference_v1 import model as first_design
 from fogreview.signals.recording import Recording
 
@@ -45,13 +44,14 @@ class ReferenceModel:
     causal: bool = False
     output: Literal["score", "probability"] = "probability"
 
-    def _readings(self, recording: Recording, progress: Progress) -> Iterator[Reading]:
+    def _readings(self, recording: Recording, progress: Progress, with_traits: bool = True) -> Iterator[Reading]:
         if self.networks is None:
             raise NotTrainedError(self.name)
-        return readings(self.networks, self.site_weights, recording, progress)
+        return readings(self.networks, self.site_weights, recording, progress, with_traits)
 
     def score(self, recording: Recording, progress: Progress = no_progress) -> Scores:
-        logits = [adaptation.logits_with(self.layer, piece) for piece in self._readings(recording, progress)]
+        pieces = self._readings(recording, progress, with_traits=bool(self.layer.any()))
+        logits = [adaptation.logits_with(self.layer, piece) for piece in pieces]
         return np.asarray(special.expit(np.concatenate(logits)), np.float32)
 
     def _sites_for(self, examples: Sequence[Example]) -> dict[str, float]:
@@ -78,6 +78,8 @@ class ReferenceModel:
         self, clips: Sequence[Clip], hashes: frozenset[str], recipe: Recipe, progress: Progress = no_progress
     ) -> "ReferenceModel":
         """With new networks, from the clips of the recordings with these hashes."""
+        from fogreview.detection.reference.training import train
+
         written = {name: value for name, value in asdict(recipe).items() if name != "emphasis"}
         return replace(self, networks=train(clips, recipe, progress), trained_on=hashes, recipe=written)
 
@@ -107,17 +109,17 @@ class ReferenceModel:
             "recipe": self.recipe,
             **self.measured,
         }
-        weights.save(folder, self, {**self.networks.state_dict(), "layer": torch.from_numpy(self.layer)}, details)
+        weights.save(folder, self, {**self.networks.weights, "layer": self.layer}, details)
 
 
-def assembled(card: cards.Card, tensors: Mapping[str, torch.Tensor]) -> Detector:
+def assembled(card: cards.Card, tensors: Mapping[str, Floats]) -> Detector:
     """The model of whichever design the card names."""
     if cards.is_outdated(card):
         return first_design.assembled(card, tensors)
     if card.details["design"] != cards.REFERENCE_DESIGN:
         raise cards.too_new()
-    networks = Networks()
-    layer = weights.fill(networks, tensors, "layer", adaptation.LAYER_SHAPE).numpy()
+    weights.require_shapes(tensors, {**SHAPES, "layer": adaptation.LAYER_SHAPE})
+    networks, layer = Networks({name: tensors[name] for name in SHAPES}), tensors["layer"]
     sites = weights.site_weights(card)
     return ReferenceModel(networks, layer, sites, card.threshold, card.trained_on, card.details.get("recipe", {}))
 

@@ -1,92 +1,93 @@
-"""The networks: for the trunk and for the legs, a few small ones that each read a sensor in another way."""
+"""The networks: for the trunk and for the legs, a few small ones that each read a sensor in another way.
+
+They run in NumPy, so that scoring and retraining need not load torch. `trainable` has them as torch modules.
+"""
 
 import hashlib
-from collections.abc import Callable
+from collections.abc import Mapping
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-import torch
-from torch import Tensor, nn
+from numpy.lib.stride_tricks import sliding_window_view
 
 from fogreview.detection.reference import views
+from fogreview.detection.reference.features import Floats
 from fogreview.detection.reference.sensors import PARTS
 
 WIDTH = 48
 DILATIONS = (1, 2, 4, 8, 16)
+# The inputs, outputs and taps of the convolutions that each halve the waveform's rate.
+HALVINGS = ((6, 24, 8), (24, 32, 4), (32, WIDTH, 4))
 # Whether each member reads the waveform, and the first feature that it reads. Their errors differ, so their mean helps.
 MEMBERS = {"both": (True, 0), "waveform": (True, views.SPECTRAL.stop - 2), "spectral": (False, 0)}
 
-# Takes values shaped (crop, channel, 1, step) and the share of channels to drop.
-Dropout = Callable[[Tensor, float], Tensor]
+
+def _member_shapes(reads_waveform: bool, first_feature: int) -> dict[str, tuple[int, ...]]:
+    """A layer's weights are (tap, input, output), and its bias is stored under its name and `_bias`."""
+    layers = {"features": (1, views.COUNT - first_feature, WIDTH), "out": (1, WIDTH, 1)}
+    layers |= {f"halving{n}": (taps, i, o) for n, (i, o, taps) in enumerate(HALVINGS) if reads_waveform}
+    layers |= {f"block{n}": (3, WIDTH, WIDTH) for n in range(len(DILATIONS))}
+    return {**layers, **{f"{name}_bias": shape[-1:] for name, shape in layers.items()}}
 
 
-def _kept(values: Tensor, share: float) -> Tensor:
-    return values
+SHAPES = {
+    "pair": (views.PAIR_COUNT + 1,),
+    "offsets": (len(PARTS), 2),
+    **{
+        f"{part}.{member}.{name}": shape
+        for part in PARTS
+        for member, reads in MEMBERS.items()
+        for name, shape in _member_shapes(*reads).items()
+    },
+}
 
 
-def _convolution(inputs: int, outputs: int, taps: int, stride: int = 1, dilation: int = 1) -> nn.Sequential:
-    """Two-dimensional with a height of one, since only those keep the channels together in memory, which is faster."""
-    padding = (dilation * (taps - 1) + 1 - stride) // 2
-    layer = nn.Conv2d(inputs, outputs, (1, taps), (1, stride), (0, padding), (1, dilation), bias=False)
-    return nn.Sequential(layer, nn.BatchNorm2d(outputs))
+def _halved(values: Floats, weights: Floats) -> Floats:
+    taps, inputs, outputs = weights.shape
+    padded = np.pad(values, ((taps // 2 - 1,) * 2, (0, 0)))
+    windows = sliding_window_view(padded.ravel(), taps * inputs)[:: 2 * inputs]
+    return np.ascontiguousarray(windows) @ weights.reshape(-1, outputs)
 
 
-class Member(nn.Module):
-    """Three strided convolutions bring the waveform to the features' rate, and dilated ones look 8 s either way."""
-
-    def __init__(self, reads_waveform: bool, first_feature: int) -> None:
-        super().__init__()
-        self._first_feature = first_feature
-        self.features = nn.Conv2d(views.COUNT - first_feature, WIDTH, 1)
-        self.waveform = None
-        if reads_waveform:
-            first, second, third = _convolution(6, 24, 8, 2), _convolution(24, 32, 4, 2), _convolution(32, WIDTH, 4, 2)
-            self.waveform = nn.Sequential(first, nn.ReLU(inplace=True), second, nn.ReLU(inplace=True), third)
-        self.blocks = nn.ModuleList(_convolution(WIDTH, WIDTH, 3, dilation=each) for each in DILATIONS)
-        self.out = nn.Linear(WIDTH, 1)
-
-    def forward(self, features: Tensor, waveform: Tensor, dropped: Dropout = _kept) -> tuple[Tensor, Tensor]:
-        """From (crop, step, feature) and (crop, sample, 6) to logits and the last layer, as (crop, step, ...)."""
-        hidden = self.features(dropped(features[..., self._first_feature :].mT[:, :, None], 0.1))
-        if self.waveform is not None:
-            hidden = hidden + self.waveform((waveform * (1 + waveform.abs()).rsqrt()).mT[:, :, None])
-        for block in self.blocks:
-            hidden = torch.add(hidden, block(dropped(hidden.relu(), 0.1)), alpha=0.5)
-        last = hidden.relu()[:, :, 0].mT
-        return self.out(last)[..., 0], last
-
-
-class Networks(nn.Module):
-    """`pair` is a logistic regression on both shanks, with its offset last. It is all 0 if there was none to learn.
-
-    `offsets` calibrates the logit of each part, without a gyroscope and with one.
+@dataclass(frozen=True, eq=False)
+class Networks:
+    """`weights` has the SHAPES. `pair` is a logistic regression on both shanks, with its offset last, and all 0 if
+    there was none to learn. `offsets` calibrates the logit of each part, without a gyroscope and with one.
     """
 
-    def __init__(self) -> None:
-        super().__init__()
-        self.members = nn.ModuleDict({f"{part}_{name}": Member(*MEMBERS[name]) for part in PARTS for name in MEMBERS})
-        self.pair: Tensor
-        self.register_buffer("pair", torch.zeros(views.PAIR_COUNT + 1))
-        self.offsets: Tensor
-        self.register_buffer("offsets", torch.zeros(len(PARTS), 2))
-        self.eval()
+    weights: Mapping[str, Floats]
 
     @cached_property
     def fingerprint(self) -> str:
-        """Names the weights, which do not change once a model scores with them."""
-        return hashlib.sha256(b"".join(each.numpy().tobytes() for each in self.state_dict().values())).hexdigest()
+        return hashlib.sha256(b"".join(self.weights[name].tobytes() for name in SHAPES)).hexdigest()
 
-    def lend(self, part: str, other: str) -> None:
-        """Gives the other part copies of this one's networks, which pay no heed to a sensor's site."""
-        self.offsets[PARTS.index(other)] = self.offsets[PARTS.index(part)]
-        for name in MEMBERS:
-            state = {key: each.clone() for key, each in self.members[f"{part}_{name}"].state_dict().items()}
-            state["features.weight"][:, views.SITE.start - views.COUNT :] = 0
-            self.members[f"{other}_{name}"].load_state_dict(state)
+    def _member(self, part: str, member: str, features: Floats, waveform: Floats) -> tuple[Floats, Floats]:
+        """Three strided convolutions bring the waveform to the features' rate, and dilated ones look 8 s either way."""
 
-    def read(self, part: str, features: np.ndarray, waveform: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """For one unbroken stretch, the members' mean logit and their last layers side by side."""
-        inputs = torch.from_numpy(features)[None], torch.from_numpy(waveform)[None]
-        with torch.no_grad():
-            logits, layers = zip(*(self.members[f"{part}_{name}"](*inputs) for name in MEMBERS), strict=True)
-        return torch.cat(logits).mean(dim=0).numpy(), torch.cat(layers, dim=-1)[0].numpy()
+        def layer(name: str) -> tuple[Floats, Floats]:
+            return self.weights[f"{part}.{member}.{name}"], self.weights[f"{part}.{member}.{name}_bias"]
+
+        (reads_waveform, first_feature), (weights, bias) = MEMBERS[member], layer("features")
+        hidden = features[:, first_feature:] @ weights[0] + bias
+        if reads_waveform:
+            for number in range(len(HALVINGS)):
+                weights, bias = layer(f"halving{number}")
+                waveform = _halved(np.maximum(waveform, 0, out=waveform) if number else waveform, weights)
+                waveform += bias
+            hidden += waveform
+        for number, lag in enumerate(DILATIONS):
+            (earlier, now, later), bias = layer(f"block{number}")
+            active = np.maximum(hidden, 0)
+            hidden += active @ now
+            hidden[lag:] += active[:-lag] @ earlier
+            hidden[:-lag] += active[lag:] @ later
+            hidden += bias
+        last, (weights, bias) = np.maximum(hidden, 0), layer("out")
+        return last @ weights[0, :, 0] + bias, last
+
+    def read(self, part: str, features: Floats, waveform: Floats) -> tuple[Floats, list[Floats]]:
+        """For one unbroken stretch, the members' mean logit and the last layer of each."""
+        pressed = waveform / np.sqrt(1 + np.abs(waveform))
+        logits, layers = zip(*(self._member(part, member, features, pressed) for member in MEMBERS), strict=True)
+        return np.mean(logits, axis=0), list(layers)

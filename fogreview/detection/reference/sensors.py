@@ -1,7 +1,7 @@
 """The sensors of a recording that the reference model listens to."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,11 +25,15 @@ def part_of_body(site: str | None) -> str:
 
 @dataclass(frozen=True)
 class Worn:
-    """`samples` has three rows of acceleration at RATE_HZ, then three of rotation if there is a gyroscope."""
+    """`samples` has three rows of acceleration at RATE_HZ, then three of rotation if there is a gyroscope.
+
+    `axes` has the names of the first three.
+    """
 
     site: str | None
     side: str | None
     weight: float
+    axes: tuple[str, ...]
     samples: Floats
     present: NDArray[np.bool_]
 
@@ -39,8 +43,7 @@ class Worn:
 
     def cut(self, first: int, last: int) -> "Worn":
         """From one step up to another."""
-        samples = self.samples[:, first * HOP : last * HOP]
-        return Worn(self.site, self.side, self.weight, samples, self.present[first:last])
+        return replace(self, samples=self.samples[:, first * HOP : last * HOP], present=self.present[first:last])
 
 
 def worn_sensors(recording: Recording, site_weights: Mapping[str, float]) -> list[Worn]:
@@ -52,5 +55,6 @@ def worn_sensors(recording: Recording, site_weights: Mapping[str, float]) -> lis
     for rows, channel in zip(found, channels, strict=True):
         sensor = on_steps(recording, [*rows[:3], *gyroscope_beside(recording, rows)], RATE_HZ)
         weight = site_weights.get(channel.site or "", 1.0) / sites.count(channel.site)
-        worn.append(Worn(channel.site, channel.side, weight, sensor.samples, sensor.present))
+        axes = tuple(recording.channels[row].axis or "" for row in rows[:3])
+        worn.append(Worn(channel.site, channel.side, weight, axes, sensor.samples, sensor.present))
     return worn

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from fogreview.detection.inputs import stretches_of
-from fogreview.detection.reference import gait
-from fogreview.detection.reference.features import FAMILIES, HOP, Floats, step_features
+from fogreview.detection.reference import gait, posture
+from fogreview.detection.reference.features import FAMILIES, HOP, Floats, band_powers, centred, step_features
 from fogreview.detection.reference.sensors import Worn, part_of_body
 
 _FLAGS = (("back", "hip"), ("chest",), ("ankle",), ("thigh",), ("foot",))
@@ -15,7 +15,8 @@ _FLAGS = (("back", "hip"), ("chest",), ("ankle",), ("thigh",), ("foot",))
 SPECTRAL = slice(0, len(FAMILIES))
 GAIT, OTHER_LEG, BACK = (slice(SPECTRAL.stop + n * gait.COUNT, SPECTRAL.stop + (n + 1) * gait.COUNT) for n in range(3))
 SITE = slice(BACK.stop, BACK.stop + len(_FLAGS))
-COUNT = SITE.stop
+POSTURE = slice(SITE.stop, SITE.stop + posture.COUNT)
+COUNT = POSTURE.stop
 PAIR_COUNT = 16
 
 
@@ -33,8 +34,12 @@ def _alone(worn: Worn) -> View:
     view = View(worn, np.zeros((steps, COUNT), np.float32), np.zeros((steps * HOP, 6), np.float32))
     for first, last in stretches_of(worn.present):
         samples = worn.cut(first, last).samples
-        view.features[first:last, SPECTRAL] = step_features(samples[:3], samples[3:] if worn.has_rotation else None)
-        view.features[first:last, GAIT], view.waveform[first * HOP : last * HOP] = gait.gait_and_waveform(samples)
+        features, spectrum = view.features[first:last], centred(samples[:3])
+        powers = band_powers(spectrum)
+        features[:, SPECTRAL] = step_features(spectrum, powers, samples[3:] if worn.has_rotation else None)
+        features[:, GAIT], view.waveform[first * HOP : last * HOP] = gait.gait_and_waveform(samples, spectrum)
+        if part_of_body(worn.site) == "trunk":
+            features[:, POSTURE] = posture.posture_features(samples[:3], spectrum, powers, worn.axes)
     view.features[:, SITE] = [worn.site in sites for sites in _FLAGS]
     return view
 

@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
-import torch
 from scipy import ndimage, special
 
 from fogreview.detection import cards, weights
@@ -16,7 +15,7 @@ from fogreview.detection.protocol import Detector, Example, Progress, Scores, no
 from fogreview.detection.reference import features
 from fogreview.detection.reference.features import CONTEXT_STEPS, HOP, RATE_HZ, Floats
 from fogreview.detection.reference.sensors import SLOWEST_HZ
-from fogreview.detection.reference_v1.network import Ensemble
+from fogreview.detection.reference_v1 import network
 from fogreview.signals.recording import Recording
 
 _PIECE_STEPS = 4 * 1200
@@ -25,8 +24,7 @@ _SMOOTHING_STEPS = 1.5
 
 @dataclass(frozen=True, eq=False)
 class FirstDesign:
-    network: Ensemble
-    prototypes: torch.Tensor
+    tensors: Mapping[str, Floats]
     site_weights: dict[str, float]
     threshold: float
     trained_on: frozenset[str]
@@ -36,9 +34,11 @@ class FirstDesign:
     output: Literal["score", "probability"] = "probability"
 
     def _logits(self, samples: Floats, site: str) -> Floats:
-        seen = features.step_features(samples[:3], samples[3:] if len(samples) > 3 else None)
-        with torch.no_grad():
-            logits = self.network(torch.from_numpy(seen)[None]).mean(dim=0)[0].numpy()
+        spectrum = features.centred(samples[:3])
+        seen = features.step_features(
+            spectrum, features.band_powers(spectrum), samples[3:] if len(samples) > 3 else None
+        )
+        logits = network.logits(self.tensors, seen)
         ceiling = features.stillness_ceiling(seen, on_leg=site in ("ankle", "thigh"))
         return np.asarray(ndimage.gaussian_filter1d(np.minimum(logits, ceiling, dtype=float), _SMOOTHING_STEPS), "f")
 
@@ -74,12 +74,11 @@ class FirstDesign:
 
     def save(self, folder: Path) -> None:
         inputs = {"rate_hz": RATE_HZ, "acceleration": self.site_weights, "rotation": "optional, at the ankle"}
-        tensors = {**self.network.state_dict(), "prototypes": self.prototypes}
-        weights.save(folder, self, tensors, {"inputs": inputs, "recipe": self.recipe})
+        weights.save(folder, self, self.tensors, {"inputs": inputs, "recipe": self.recipe})
 
 
-def assembled(card: cards.Card, tensors: Mapping[str, torch.Tensor]) -> FirstDesign:
-    network = Ensemble()
-    prototypes = weights.fill(network, tensors, "prototypes", (None, len(features.FAMILIES)))
+def assembled(card: cards.Card, tensors: Mapping[str, Floats]) -> FirstDesign:
+    prototypes = (np.size(tensors.get("prototypes", ())) // len(features.FAMILIES), len(features.FAMILIES))
+    weights.require_shapes(tensors, {**network.SHAPES, "prototypes": prototypes})
     sites, recipe = weights.site_weights(card), card.details.get("recipe", {})
-    return FirstDesign(network, prototypes, sites, card.threshold, card.trained_on, recipe)
+    return FirstDesign(tensors, sites, card.threshold, card.trained_on, recipe)

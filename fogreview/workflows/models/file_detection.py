@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from math import isnan
 from pathlib import Path, PurePosixPath
 
 import numpy as np
@@ -78,7 +79,7 @@ def write_detections(scored: Scored, chosen: Choice, target: Path) -> float | No
     with target.open("w", encoding="ascii") as file:
         file.write("time_s,probability,fog\n")
         file.writelines(
-            f"{time:.3f},,\n" if np.isnan(score) else f"{time:.3f},{score:.6f},{flag:d}\n"
+            f"{time:.3f},,\n" if isnan(score) else f"{time:.3f},{score:.6f},{flag:d}\n"
             for time, score, flag in zip(times_s.tolist(), scores.tolist(), frozen.tolist(), strict=True)
         )
     judged = int((~np.isnan(scores)).sum())

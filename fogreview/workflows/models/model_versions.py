@@ -31,7 +31,8 @@ _AUTOMATIC_OFFERED = 2
 class Model:
     """A shipped method, whose `number` is 0, or a trained version.
 
-    `threshold` is the one in force. If a person chose it, `tuned_on` holds the recordings that they looked at.
+    `threshold` is the one in force. If a person chose it, `tuned_on` holds the recordings that they looked at,
+    and `tuned_for` names the scores that they saw: a shipped model's change with an upgrade.
     """
 
     key: str
@@ -43,6 +44,7 @@ class Model:
     scores_key: str
     threshold: float
     tuned_on: frozenset[str] = frozenset()
+    tuned_for: str | None = None
     patient_id: int | None = None
     number: int = 0
     origin: str = "shipped"
@@ -113,7 +115,12 @@ def available(workspace: Workspace, patient_id: int | None) -> list[Model]:
         found = [*map(_trained, rows), *(shipped(m) for m in METHODS.values() if not m.needs_training)]
         chosen = [_choice(session, f"threshold:{model.key}", patient_id) for model in found]
     return [
-        replace(model, threshold=choice["value"], tuned_on=frozenset(choice["tuned_on"]))
+        replace(
+            model,
+            threshold=choice["value"],
+            tuned_on=frozenset(choice["tuned_on"]),
+            tuned_for=choice.get("tuned_for", ""),
+        )
         if choice and withheld.isdisjoint(choice["tuned_on"])
         else model
         for model, choice in zip(found, chosen, strict=True)
@@ -231,4 +238,5 @@ def set_threshold(
         record(session, patient_id, f"set the threshold of {model.title} to {threshold or model.own_threshold:.2f}")
         session.execute(delete(SettingRow).where(SettingRow.key == name))
         if threshold is not None:
-            session.add(SettingRow(key=name, value={"value": threshold, "tuned_on": sorted(tuned_on)}))
+            choice = {"value": threshold, "tuned_on": sorted(tuned_on), "tuned_for": model.scores_key}
+            session.add(SettingRow(key=name, value=choice))

@@ -62,8 +62,13 @@ def _starting_model(workspace: Workspace, patient_id: int | None, method: str) -
 
 
 def advice(workspace: Workspace, patient_id: int | None) -> str:
-    """Empty unless the model in use is of an outdated design."""
+    """Empty unless the model in use is of an outdated design, or its threshold was chosen for earlier weights."""
     in_use = model_versions.active(workspace, patient_id)
+    if in_use.key == DEFAULT_METHOD and in_use.tuned_for not in (None, in_use.scores_key):
+        return (
+            f"The threshold of {in_use.threshold:.2f} was chosen for an earlier version of this model. "
+            f"On Model review, choose it again or go back to the model's own, {in_use.own_threshold:.2f}."
+        )
     words = (
         f"{in_use.title} was made with an earlier FoG Review. Retraining would start from a better model. "
         "This one is kept, and you can go back to it."
