@@ -52,7 +52,7 @@ def _rate_twice(workspace: Workspace, trial: Trial, rng: random.Random) -> list[
         ]
         edit(workspace, trial.id, tidied(spans, trial.duration_us), rater=rater)
         assignments.hand_in(workspace.used_by(Person(rater)), trial.id)
-    return [each.id for each in editing.label_sets_of(workspace, trial.id) if each.kind == "rater"]
+    return [each.id for each in editing.label_sets_of(workspace, trial.id) if each.title in RATERS]
 
 
 def _save(page: Page, name: str) -> None:

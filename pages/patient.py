@@ -24,7 +24,7 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
 
 say_why_not(obstacle)
 note_left_out(patient.id)
-parts.freezing(visits)
+parts.freezing(story, visits)
 if visits:
     parts.comment(patient, visits[-1])
 if visits and visits[-1].trials:

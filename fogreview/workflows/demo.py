@@ -2,24 +2,28 @@
 
 import datetime
 import random
+from dataclasses import replace
 from itertools import product
 from typing import Any
 
 from fogreview.detection.protocol import Progress
 from fogreview.formats.recordings.parsed import Details, Parsed
 from fogreview.formats.tables.answer_tables import Entry
-from fogreview.labels.spans import Span
+from fogreview.labels.spans import Span, tidied
 from fogreview.questionnaires.instruments import TOTALS, Answers, built_in
 from fogreview.signals.intervals import US_PER_S
+from fogreview.store import label_sets
 from fogreview.store.workspace import Workspace
 from fogreview.workflows.jobs import job_queue
-from fogreview.workflows.outcomes import response_files
+from fogreview.workflows.outcomes import response_files, visit_comments
 from fogreview.workflows.recordings import deletion, importing, patients, trials
 
 _PRONENESS = {"DEMO-1": 0.95, "DEMO-2": 0.65, "DEMO-3": 0.4}
 _VISITS = {"1": datetime.date(2025, 3, 3), "2": datetime.date(2025, 6, 2)}
 _MEDICATION_EFFECT = {"OFF": 1.0, "ON": 0.45}
 _DURATION_S = 150
+_SECOND_RATER = "Simulated rater"
+_COMMENT = "A simulated comment. What you write here is printed in the report of this visit."
 
 
 def start(workspace: Workspace) -> job_queue.Job:
@@ -44,8 +48,21 @@ def _answer_questionnaires(workspace: Workspace) -> None:
             )
 
 
+def _rate_again(workspace: Workspace, trial_id: int, spans: list[Span], rng: random.Random) -> None:
+    """So that Agreement has something to show: a second rater shifts the episodes' edges, and misses some."""
+    own = [span for span in spans if span.kind != "episode"]
+    for span in (span for span in spans if span.kind == "episode" and rng.random() < 0.85):
+        start_us, end_us = span.start_us + rng.randint(-6, 3) * 10**5, span.end_us + rng.randint(-3, 25) * 10**5
+        own.append(replace(span, start_us=start_us, end_us=end_us))
+    with workspace.writing() as session:
+        trial = trials.row_by_id(session, trial_id)
+        if label_sets.own_set(session, trial_id, _SECOND_RATER) is None:
+            edit = label_sets.Edit("demo", 0, _SECOND_RATER, "simulate", tidied(own, trial.duration_us), ())
+            label_sets.apply(session, trial, label_sets.create(session, trial, "rater", _SECOND_RATER), edit)
+
+
 def run_demo(workspace: Workspace, progress: Progress) -> dict[str, Any]:
-    """Each patient's second OFF trial is left unlabelled, for the user to review."""
+    """Each patient's second OFF trial is left unlabelled, for the user to review. The first visit has two raters."""
     from fogreview.signals.simulation import simulate_walk
 
     plan = list(product(_PRONENESS, _VISITS, _MEDICATION_EFFECT))
@@ -61,7 +78,10 @@ def run_demo(workspace: Workspace, progress: Progress) -> dict[str, Any]:
         details = Details(patient, visit, _VISITS[visit], "walking", medication)
         name = f"Simulated walk, visit {visit} {medication}"
         trial_ids.append(importing.store(workspace, name, [], parsed, details).trial_id)
+        if visit == "1":
+            _rate_again(workspace, trial_ids[-1], spans, random.Random(seed))
     _answer_questionnaires(workspace)
+    visit_comments.save(workspace, patients.by_code(workspace, "DEMO-1").id, "2", _COMMENT, None)
     trials.score_in_background(workspace, trial_ids)
     return {}
 

@@ -105,3 +105,9 @@ def test_a_mangled_file_is_read_or_refused_in_words(tmp_path):
         except FogReviewError as error:
             assert "must end after" not in str(error) and "overlap at" not in str(error), content
     assert read > ROUNDS * len(samples) / 4
+
+
+def test_a_table_of_patients_is_not_taken_for_elans_export_without_a_header(tmp_path):
+    rows = ["ID;Age;Weight;Height;Sex;Years", *(f"PD0{n};6{n};7{n}.5;1.7;F;{n}" for n in range(8))]
+    (path := tmp_path / "patients.csv").write_text("\n".join(rows), encoding="utf-8")
+    assert read_labels(Source.at(path)) is None

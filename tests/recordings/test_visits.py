@@ -1,3 +1,4 @@
+import datetime
 from dataclasses import replace
 
 import pytest
@@ -35,6 +36,15 @@ def test_a_renamed_visit_keeps_its_comment_and_answers(workspace):
     correct(workspace, [1, 2], visit=" base  line")
     assert (held(workspace, "base line"), held(workspace, "basline")) == ((["Wearing off."], [{1: 3}]), ([], []))
     assert responses.visits(workspace, 1) == ["base line", "spring"]
+
+
+def test_a_comment_follows_trials_that_name_no_visit_to_their_date_and_then_to_a_name(workspace):
+    correct(workspace, [3], visit="")
+    visit_comments.save(workspace, 1, "not given", "First day.", None)
+    correct(workspace, [3], date=datetime.date(2025, 3, 3))
+    assert held(workspace, "2025-03-03") == (["First day."], [])
+    correct(workspace, [3], visit="2")
+    assert (held(workspace, "2"), held(workspace, "2025-03-03")) == ((["First day."], []), ([], []))
 
 
 def test_they_follow_only_the_last_trial(workspace):

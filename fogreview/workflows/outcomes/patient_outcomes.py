@@ -20,10 +20,10 @@ from fogreview.store.workspace import Workspace
 from fogreview.workflows.outcomes import instruments, provenance, responses
 from fogreview.workflows.outcomes.responses import Response
 from fogreview.workflows.outcomes.study import Measure, Value, score_or_reason
-from fogreview.workflows.recordings import trials
+from fogreview.workflows.recordings import trials, visits
 from fogreview.workflows.recordings.trials import Trial
 
-NOT_GIVEN = "not given"
+NOT_GIVEN = visits.NOT_GIVEN
 BREAKDOWNS = ("task", "type", "trigger")
 
 
@@ -169,8 +169,8 @@ def load(workspace: Workspace, patient_id: int) -> Story:
     for trial in (trial for trial in seen if trial.id in gaps):
         counted = outcomes.counted_time(spans[trial.id], trial.duration_us, Intervals(gaps[trial.id]))
         labelled = Labelled(trial, spans[trial.id], counted, rated_by.get(trial.id, ""))
-        by_visit.setdefault(trial.visit or str(trial.date or NOT_GIVEN), []).append(labelled)
-    visits = {name: _visit(name, own, answered) for name, own in by_visit.items()}
-    order = responses.in_order({name: next(iter(visit.dates), None) for name, visit in visits.items()})
+        by_visit.setdefault(trial.place[1], []).append(labelled)
+    found = {name: _visit(name, own, answered) for name, own in by_visit.items()}
+    order = responses.in_order({name: next(iter(visit.dates), None) for name, visit in found.items()})
     order.sort(key=lambda name: name != NOT_GIVEN)
-    return Story([visits[name] for name in order], _score_lines(workspace, answered), len(queue) - len(seen))
+    return Story([found[name] for name in order], _score_lines(workspace, answered), len(queue) - len(seen))

@@ -60,6 +60,10 @@ class Trial(NamedTuple):
         return Details(**{each.name: getattr(self, each.name) for each in fields(Details)})
 
     @property
+    def place(self) -> visits.Place:
+        return visits.place_of(self.patient_id, self.visit, self.date)
+
+    @property
     def labelled_by(self) -> str:
         return label_set_title(self.labels_kind, self.labels_name)
 
@@ -247,7 +251,8 @@ def correct_several(
             if changes:
                 audit.record(session, "change", f"corrected {', '.join(changes)}", row)
             patient = patients.find_or_add(session, details.patient, simulated=row.patient.simulated)
-            moves.setdefault((row.patient_id, row.visit), set()).add((patient.id, details.visit))
+            went_to = moves.setdefault(visits.place_of(row.patient_id, row.visit, row.date), set())
+            went_to.add(visits.place_of(patient.id, details.visit, details.date))
             for name, value in {**vars(details), "patient": patient}.items():
                 setattr(row, name, value)
         visits.follow_trials(session, moves, with_questionnaires=with_questionnaires)

@@ -1,5 +1,6 @@
 """A visit is a name that a patient's trials, questionnaires and comment share. When it changes, they stay together."""
 
+import datetime
 from collections.abc import Mapping, Sequence, Set
 
 from sqlalchemy import select
@@ -11,8 +12,14 @@ from fogreview.store.tables import PatientRow, ResponseRow, TrialRow, VisitComme
 from fogreview.store.workspace import Workspace
 
 LONGEST_COMMENT = 2_000
+NOT_GIVEN = "not given"
 Place = tuple[int, str]
 """A patient's id and the name of a visit."""
+
+
+def place_of(patient_id: int, visit: str, date: datetime.date | None) -> Place:
+    """A trial that names no visit belongs to one that is called by its date."""
+    return patient_id, visit or str(date or NOT_GIVEN)
 
 
 def _at(place: Place) -> dict[str, object]:
@@ -28,7 +35,8 @@ def _comments(session: Session, place: Place) -> Sequence[VisitCommentRow]:
 
 
 def _trial_ids(session: Session, place: Place) -> set[int]:
-    return set(session.scalars(select(TrialRow.id).filter_by(**_at(place))))
+    rows = session.execute(select(TrialRow.id, TrialRow.visit, TrialRow.date).filter_by(patient_id=place[0]))
+    return {row.id for row in rows if place_of(place[0], row.visit, row.date) == place}
 
 
 def questionnaires_affected(workspace: Workspace, trial_ids_by_place: Mapping[Place, Set[int]]) -> int:
@@ -80,10 +88,10 @@ def follow_trials(session: Session, moves: Mapping[Place, Set[Place]], *, with_q
     `moves` says where the trials of each visit went. Questionnaires that are to stay keep their visit, and its comment.
     """
     for old, (new, *others) in moves.items():
-        if others or new == old or new[0] != old[0] or not new[1] or _trial_ids(session, old):
+        if others or new == old or new[0] != old[0] or _trial_ids(session, old):
             continue
         has_answers = any(row.answers for row in _forms(session, old).values())
-        if not (with_questionnaires if has_answers else _comments(session, old)):
+        if not (with_questionnaires and new[1] != NOT_GIVEN if has_answers else _comments(session, old)):
             continue
         code = session.get_one(PatientRow, old[0]).code
         if old[0] in blinding.withheld_patients(session):  # a masked trial may still be in the visit

@@ -94,6 +94,12 @@ def _is_tier(text: str) -> bool:
     return text not in cells.BLANKS and bool(re.search(r"[^\W\d_]", text)) and sum(map(str.isdigit, text)) < 8
 
 
+def _has_numbers_from(sample: Sequence[list[str]], column: int) -> bool:
+    """ELAN writes none after an annotation's text. A table of patients does, though not in its header."""
+    found = [any(map(cells.is_value, row[column:])) for row in sample]
+    return found[0] or 2 * sum(found) > len(found)
+
+
 def read_headless(name: str, rows: Sequence[Row]) -> LabelFile | None:
     """ELAN's default: tier, participant, begin, end and perhaps duration in one or more formats, then the text."""
     body = [(line, row) for line, row in rows if not row[0].startswith("#")]
@@ -112,7 +118,7 @@ def read_headless(name: str, rows: Sequence[Row]) -> LabelFile | None:
         if not all(guess_role(row[0]) in FREEZING_ROLES and row[3:] for row in sample):
             return None
         first, formats, text_at = 1 if sample[0][1] else 2, 1, len(sample[0])
-    elif 2 * shares[first, formats, has_duration] < len(sample) or any(map(cells.is_value, sample[0][text_at + 1 :])):
+    elif 2 * shares[first, formats, has_duration] < len(sample) or _has_numbers_from(sample, text_at + 1):
         return None
     is_whole = _are_milliseconds([row[at] for _, row in body for at in (first, first + formats)])
     if (

@@ -1,6 +1,7 @@
 """The parts of the Patient page, which shows one visit as its report does."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import groupby
 from typing import Any
 
@@ -13,7 +14,7 @@ from fogreview.web.figures.style import show
 from fogreview.web.screens.models.missing_scores import scored
 from fogreview.web.screens.outcomes.printing import document_buttons, show_parts
 from fogreview.web.screens.results import table
-from fogreview.web.screens.wording import errors_shown, local_time, plain
+from fogreview.web.screens.wording import count, errors_shown, local_time, plain
 from fogreview.web.site import open_trial, page
 from fogreview.workflows.outcomes import (
     estimates,
@@ -25,7 +26,8 @@ from fogreview.workflows.outcomes import (
 )
 from fogreview.workflows.outcomes import result_tables as tables
 from fogreview.workflows.outcomes.estimates import Estimates
-from fogreview.workflows.outcomes.patient_outcomes import Story, Visit
+from fogreview.workflows.outcomes.patient_outcomes import NOT_GIVEN, Story, Visit
+from fogreview.workflows.recordings import trials
 from fogreview.workflows.recordings.patients import Patient
 
 _ESTIMATES = "with-estimates"
@@ -50,8 +52,26 @@ def report_buttons(patient: Patient, visits: Sequence[Visit]) -> str:
     )
 
 
-def freezing(visits: Sequence[Visit]) -> None:
-    st.subheader(plain(f"Freezing at visit {visit_tables.name_and_date(visits[-1])}") if visits else "Freezing")
+def _without_trials(story: Story, visit: Visit) -> None:
+    """A questionnaire needs a visit and a recording does not, so on a first day the two can end up apart."""
+    loose = [each for each in story.visits if each.trials and not any(t.trial.visit for t in each.trials)]
+    st.info("No trial belongs to this visit." + " This patient has trials that name no visit." * bool(loose))
+    for other in loose * current_workspace().person.may_change:
+        found = [each.trial for each in other.trials]
+        which = f"{count(len(found), 'trial')} {f'of {found[0].date}' if found[0].date else 'without a date'}"
+        if st.button(plain(f"Put the {which} into visit {visit.name}"), key=f"adopt-{other.name}"):
+            with errors_shown():
+                corrected = {trial.id: replace(trial.details, visit=visit.name) for trial in found}
+                trials.correct_several(current_workspace(), corrected)
+                st.rerun()
+
+
+def freezing(story: Story, visits: Sequence[Visit]) -> None:
+    is_named = visits and visits[-1].name != NOT_GIVEN
+    st.subheader(plain(f"Freezing at visit {visit_tables.name_and_date(visits[-1])}") if is_named else "Freezing")
+    if visits and not visits[-1].trials and not story.withheld:
+        _without_trials(story, visits[-1])
+        return
     if not visits or not visits[-1].blocks:
         st.info("No time is reviewed yet. Outcomes appear once a trial of this visit, or part of one, is reviewed.")
         return
@@ -78,7 +98,8 @@ def comment(patient: Patient, visit: Visit) -> None:
     if (history := visit_comments.history(workspace, patient.id, visit.name)) is None:
         st.caption(visit_comments.WITHHELD)
         return
-    key, current = f"comment-{patient.id}-{visit.name}", history[0] if history else None
+    # A visit's first trials can bring a comment with them, and only a new box shows it.
+    key, current = f"comment-{patient.id}-{visit.name}-{bool(visit.trials)}", history[0] if history else None
     with st.form(key, border=False):
         text = st.text_area(
             "Comment on this visit, for the report",

@@ -48,10 +48,11 @@ def _new_patient() -> None:
                 st.rerun()
 
 
-def _pick_visit() -> str:
-    """Any patient's visits are offered, so that everyone's are spelt alike."""
+def _pick_visit(patient: Patient) -> str:
+    """Any patient's visits are offered, so that everyone's are spelt alike. At first it is this patient's latest."""
     known = responses.visits(current_workspace())
-    wanted = st.session_state.get("visit") or st.query_params.get("visit") or next(iter(known), "1")
+    usual = responses.visits(current_workspace(), patient.id)[-1:] or known[:1] or ["1"]
+    wanted = st.session_state.get("visit") or st.query_params.get("visit") or usual[0]
     st.session_state["visit"] = wanted = responses.checked_visit(wanted.strip()[:80] or "1", known)
     options = list(dict.fromkeys([*known, wanted]))
     hint = "Type a name to add a visit."
@@ -85,7 +86,7 @@ def entry(instrument: Instrument) -> None:
     everyone = patients.all_patients(workspace)
     with st.container(horizontal=True, vertical_alignment="bottom"):
         patient = pick_patient(everyone, 220) if everyone else None
-        visit = _pick_visit() if everyone else ""
+        visit = _pick_visit(patient) if patient else ""
         if workspace.person.may_change and st.button(
             "New patient", icon=":material/person_add:", type="secondary" if everyone else "primary"
         ):

@@ -32,7 +32,7 @@ def _with_questionnaires(chosen: Sequence[Trial]) -> bool:
     """Only a person knows whether a visit has the wrong name, or its trials the wrong visit."""
     by_visit: dict[visits.Place, set[int]] = {}
     for trial in chosen:
-        by_visit.setdefault((trial.patient_id, trial.visit), set()).add(trial.id)
+        by_visit.setdefault(trial.place, set()).add(trial.id)
     found = visits.questionnaires_affected(current_workspace(), by_visit)
     return not found or st.checkbox(f"If the visit changes, move its {count(found, 'questionnaire')} too", True)
 

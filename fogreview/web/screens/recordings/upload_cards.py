@@ -126,6 +126,8 @@ def question_card(batch: Batch, preview: Preview) -> None:
     file = preview.upload.file
     with st.container(border=True, gap="xsmall"):
         st.warning(plain(preview.problem), icon=":material/help:")
+        if preview.mapping and not preview.asks:
+            st.caption("If it is a table of patients' scores, it goes under Questionnaires → Import and export.")
         with st.container(horizontal=True, vertical_alignment="bottom"):
             if preview.asks:
                 _answer(batch, preview)
