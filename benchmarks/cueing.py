@@ -28,6 +28,7 @@ from models.corpus import read_corpus, without_freezing
 from models.train_causal import on_the_belt
 
 TARGET = "a mean of 70% over lower back, turning and Stanford, at ≤ 15% of unfrozen time"
+_LONG_US = 10_000_000
 Start = Callable[[Example], CausalModel]
 
 
@@ -80,12 +81,23 @@ def _per_patient(name: str, examples: Sequence[Example], start: Start) -> Iterat
     yield f"{name}; own settings only", _written(Tally.total(shared.values())), "", ""
 
 
+def _frozen_time_cued(cases: Sequence[CueCase], settings: CueSettings) -> str:
+    frozen = [(case.episodes & case.counted, case.cues(settings)) for case in cases]
+    lengths_us = np.concatenate([np.diff(episodes.bounds_us)[:, 0] for episodes, _ in frozen])
+    cued_us = np.concatenate([cues.overlap_us(episodes.bounds_us) for episodes, cues in frozen])
+    is_long = lengths_us >= _LONG_US
+    shares = cued_us.sum() / lengths_us.sum(), cued_us[is_long].sum() / lengths_us[is_long].sum()
+    return f"{shares[0]:.0%} of frozen time cued, and {shares[1]:.0%} in the {is_long.sum()} episodes of 10 s or more"
+
+
 def _as_shipped(name: str, examples: Sequence[Example], start: Start, target: str = "") -> Row:
     """The freeze index gets, in hindsight, the threshold at which it cues no more unfrozen time than the model."""
     cases = [CueCase.of(e, start(e).trace(e.recording)) for e in examples]
-    tally = tally_of(cases, shipped_settings(start(examples[0]).threshold))
+    settings = shipped_settings(start(examples[0]).threshold)
+    tally = tally_of(cases, settings)
     if not tally.onsets:
         return name, _written(tally), "", target
+    frozen = _frozen_time_cued(cases, settings)
     indexed = [replace(case, trace=_index_of(e.recording, case.trace)) for e, case in zip(examples, cases, strict=True)]
     low, high = 0.0, 1.0
     for _ in range(10):
@@ -93,7 +105,7 @@ def _as_shipped(name: str, examples: Sequence[Example], start: Start, target: st
         is_within = tally_of(indexed, shipped_settings(middle)).unfrozen_cued_us <= tally.unfrozen_cued_us
         low, high = (low, middle) if is_within else (middle, high)
     baseline = tally_of(indexed, shipped_settings(min(high, 0.9999)))
-    return name, _written(tally), f"freeze index: {_written(baseline)}", target
+    return name, f"{_written(tally)}; {frozen}", f"freeze index: {_written(baseline)}", target
 
 
 def _with_lost_packets(example: Example) -> Example:
@@ -140,6 +152,9 @@ def run(scratch: Path) -> Iterator[Row]:
     yield _as_shipped("the same, 5% of packets lost", [_with_lost_packets(e) for e in daphnet], start)
     for site in ("ankle", "thigh", "back"):
         yield _as_shipped(f"Daphnet, {site}", [only(e, lambda c, at=site: c.site == at) for e in daphnet], start)
+    for name in ("turning", "stanford"):
+        ankles = [only(e, lambda c: (c.site, c.kind) == ("ankle", "acc")) for e in corpus[name]]
+        yield _as_shipped(f"{name}, ankles without gyroscopes", ankles, start)
     yield _as_shipped("everyday movement", [on_the_belt(e) for e in corpus["everyday"]], start)
     standing = [without_freezing(read_example(path)) for path in sorted(data.glob("turning/*standing.txt"))]
     yield _as_shipped("standing", standing, lambda _: METHODS["causal"].shipped())

@@ -14,6 +14,7 @@ from fogreview.workflows.cueing.device_sensors import Sensor
 from tests.cueing.test_streaming import holed_walk
 from tests.samples import add_trial, read
 
+onnx = pytest.importorskip("onnx")
 onnxruntime = pytest.importorskip("onnxruntime")
 
 
@@ -66,6 +67,8 @@ def test_the_command_exports_a_patients_own_sensors_settings_and_cadence(workspa
     about = assert_same(content, shipped, settings, recording)
     assert (len(about["columns"]), about["cadence_steps_per_min"], about["settings"]["min_cue_s"]) == (9, 96, 3)
     assert b"Secret7" not in content
+    names = [node.name for node in onnx.load_from_string(content).graph.node]
+    assert len(set(names)) == len(names)  # older runtimes refuse the model otherwise
 
 
 def test_what_stops_an_export_is_named(monkeypatch):

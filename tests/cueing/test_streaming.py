@@ -1,3 +1,4 @@
+import json
 import subprocess
 import sys
 from dataclasses import replace
@@ -7,11 +8,13 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import signal
+from scipy import signal, special
 from scipy.spatial.transform import Rotation
 from sklearn.metrics import roc_auc_score
 
 from fogreview.detection.causal import model as causal
+from fogreview.detection.causal import network
+from fogreview.detection.causal.layout import IndexSay
 from fogreview.detection.causal.runner import Runner
 from fogreview.detection.causal.scorer import Trace
 from fogreview.detection.causal.trigger import CueSettings, Trigger, cues_for
@@ -127,6 +130,34 @@ def test_damaged_weights_are_refused(shipped, tmp_path):
     (tmp_path / causal.WEIGHTS).write_bytes(content[:-4] + bytes(4))
     with pytest.raises(FogReviewError, match="damaged"):
         causal.load(tmp_path)
+
+
+def drawn_weights(seed, members):
+    rng = np.random.default_rng(seed)
+    return {name: rng.normal(0, 0.08, shape).astype(np.float32) for name, shape in network.shapes(members).items()}
+
+
+def logits_of(weights, site, *index):
+    recording = accelerometer(simulated_example(1, 10).recording.samples[:3], 100, site)
+    return special.logit(causal.CausalModel(weights, index=IndexSay(*index)).score(recording).astype(float))
+
+
+def test_joined_networks_give_the_mean_of_their_members():
+    one, two = drawn_weights(1, 1), drawn_weights(2, 2)
+    expected = (logits_of(one, "back") + 2 * logits_of(two, "back")) / 3
+    np.testing.assert_allclose(logits_of(network.joined([one, two]), "back"), expected, atol=1e-5)
+
+
+def test_a_card_says_how_much_the_freeze_index_counts_and_one_of_0_2_0_keeps_its_half(tmp_path):
+    weights, recording = drawn_weights(1, 3), accelerometer(simulated_example(1, 10).recording.samples[:3], 100)
+    learnt, index = logits_of(weights, "ankle", {}), logits_of(weights, "ankle", {"ankle": 1})
+    causal.CausalModel(weights, index=IndexSay({"ankle": 0.75}, -1)).save(tmp_path)
+    expected = special.expit(0.25 * learnt + 0.75 * (index - 1))
+    np.testing.assert_allclose(causal.load(tmp_path).score(recording), expected, atol=1e-4)
+    card = json.loads((tmp_path / "model.json").read_text())
+    del card["details"]["inputs"]["freeze_index"]
+    (tmp_path / "model.json").write_text(json.dumps(card))
+    np.testing.assert_allclose(causal.load(tmp_path).score(recording), special.expit((learnt + index) / 2), atol=1e-4)
 
 
 def test_cueing_needs_no_torch():

@@ -16,7 +16,7 @@ from fogreview.workflows.jobs import job_queue
 from fogreview.workflows.models import model_versions
 from fogreview.workflows.recordings import patients
 from tests.cueing.test_figures import paced
-from tests.samples import accelerometer, add_example, add_file, add_trial, read, simulated_example, span
+from tests.samples import accelerometer, add_example, add_file, add_trial, edit, read, simulated_example, span
 
 PATIENT = 1
 
@@ -92,6 +92,19 @@ def test_neither_signal_nor_labels_outside_reviewed_time_are_learnt_from(shipped
     first, second = (shipped.fit([each]) for each in (example, replace(other, counted=example.counted)))
     assert all(np.array_equal(first.weights[name], second.weights[name]) for name in first.weights)
     assert not np.array_equal(first.weights["out"], shipped.weights["out"])
+
+
+def test_only_the_two_seconds_from_an_onset_answer_for_it():
+    import torch
+
+    from fogreview.detection.causal.training import missed_onsets
+
+    frozen, logits = torch.zeros(24, 2), torch.zeros(1, 48, requires_grad=True)
+    # The second crop begins in an episode, and ends too soon after its last onset.
+    frozen[5:20, 0] = frozen[:3, 1] = frozen[20:, 1] = 1
+    (loss := missed_onsets(logits, frozen.flatten(), torch.ones(48), crops=2)).backward()
+    assert loss.item() == pytest.approx(np.log(2) / 48)
+    assert (logits.grad.view(24, 2) < 0).nonzero().tolist() == [[step, 0] for step in range(5, 13)]
 
 
 def test_settings_belong_to_one_patient_and_flatter_the_trials_they_were_chosen_on(workspace):
@@ -190,8 +203,10 @@ def test_the_metronome_follows_normal_walking_until_it_is_set(workspace):
     add_trial(workspace, paced(150, "ankle"), task="turning")
     assert cue_settings.metronome(workspace, PATIENT) == cue_settings.USUAL_CADENCE
     add_trial(workspace, paced(140, "ankle"), [span("reviewed", 0, 40), span("episode", 0, 40)])
-    add_trial(workspace, paced(80, "ankle"))
+    walk = add_trial(workspace, paced(80, "ankle"))
     assert cue_settings.metronome(workspace, PATIENT) == 80
+    edit(workspace, walk, [span("reviewed", 0, 40), span("episode", 0, 40)])
+    assert cue_settings.metronome(workspace, PATIENT) == cue_settings.USUAL_CADENCE
     cue_settings.set_cadence(workspace, PATIENT, 88)
     with pytest.raises(NotAllowedError):
         cue_settings.set_cadence(workspace.used_by(Person("RO", "read-only")), PATIENT, 90)

@@ -19,7 +19,7 @@ _LONGEST_US = 300 * US_PER_S
 _BRIDGED_US = US_PER_S
 # A cue is wanted early in an episode above all. Its very first moments look like walking still, and stressing them
 # teaches a model to cue every turn. Just before an onset, a cue is neither wanted nor wrong.
-_EARLY_US, _EARLY_WEIGHT, _FROZEN_WEIGHT = (750_000, 1_750_000), 16.0, 0.5
+_EARLY_US, EARLY_WEIGHT, _FROZEN_WEIGHT = (750_000, 1_750_000), 16.0, 0.5
 _UNJUDGED_US = US_PER_S // 2
 _TEMPO, _GAIN, _NOISE_G = 0.12, 0.2, 0.008
 
@@ -75,7 +75,7 @@ def _clip(stretch: Stretch, tempo: float) -> Clip:
     is_first, is_early = (Intervals(onsets_us + np.array([0, us])).contains(now_us) for us in _EARLY_US)
     is_unjudged = Intervals(onsets_us - np.array([_UNJUDGED_US, 0])).contains(now_us) & ~frozen
     is_known = stretch.counted.contains(now_us) & weights.any(axis=1) & ~is_unjudged
-    importance = (np.select([~frozen | is_first, is_early], [1, _EARLY_WEIGHT], _FROZEN_WEIGHT) * is_known).astype(
+    importance = (np.select([~frozen | is_first, is_early], [1, EARLY_WEIGHT], _FROZEN_WEIGHT) * is_known).astype(
         np.float32
     )
     return Clip(np.concatenate([part.features for part in parts], dtype=np.float16), weights, frozen, importance)

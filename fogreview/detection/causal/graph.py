@@ -50,7 +50,9 @@ class _Graph:
     def __getattr__(self, operator: str) -> Any:
         def add(*inputs: str | ArrayLike, named: str = "", **attributes: Any) -> str:
             name = named or f"{operator}{len(self._nodes)}"
-            self._nodes.append(self._onnx.helper.make_node(operator, [*map(self._named, inputs)], [name], **attributes))
+            # onnxruntime 1.20 refuses a graph whose nodes have no names.
+            node = self._onnx.helper.make_node(operator, [*map(self._named, inputs)], [name], name, **attributes)
+            self._nodes.append(node)
             return name
 
         return add
@@ -192,8 +194,8 @@ def _features(g: _Graph, layout: Layout, rate_hz: float) -> tuple[str, str, str,
 
 def _network(g: _Graph, net: network.Weights, features: str, shares: str) -> Any:
     each = g.Relu(g.Add(g.MatMul(features, net["sensor"]), net["sensor_bias"]))
-    pooled = g.Reshape(g.sum(g.Mul(each, shares), 0), [network.MEMBERS, 1, network.WIDTH])
-    place, before = g.recall(network.MEMBERS, network.REACH_STEPS, network.WIDTH)
+    pooled = g.Reshape(g.sum(g.Mul(each, shares), 0), [network.members_of(net), 1, network.WIDTH])
+    place, before = g.recall(network.members_of(net), network.REACH_STEPS, network.WIDTH)
     hidden = g.Concat(before, pooled, axis=1)
     g.keep(place, g.cut(hidden, 1, 1))
     for taps, bias, lag in zip(net["taps"], net["taps_bias"], network.DILATIONS, strict=True):
@@ -233,6 +235,7 @@ def exported(
     total = g.sum(weights, 0)
     shares, is_present = g.Div(weights, g.Add(total, 1e-12)), g.Greater(total, 0.0)
     learnt, movement_g = _network(g, net, features, shares), g.sum(g.Mul(movement_g, shares), 0)
+    index = g.Add(index, float(layout.index.offset))
     pull = g.Mul(g.Mul(shares, np.array(layout.index_shares)[:, None]), g.Sub(index, learnt))
     score = g.Sigmoid(g.Add(learnt, g.sum(pull, 0)))
     g.Where(is_present, score, np.nan, named="probability")

@@ -1,7 +1,7 @@
 """Which channels the causal model listens to. It follows from their description alone, never from later samples."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -15,7 +15,17 @@ SITE_WEIGHTS = {"ankle": 0.5, "thigh": 0.25, "back": 0.25}
 # The back moves this much less than a leg does, in walking and in standing alike.
 _LEG_OVER_TRUNK = 1.8
 _LEGS = ("ankle", "thigh")
-_INDEX_SHARE = 0.5
+
+
+@dataclass(frozen=True)
+class IndexSay:
+    """By site, how much of a sensor's say goes to the freeze index, which is quicker than the network but less sure.
+
+    `offset` is added to the index's logit. The defaults are those of models whose cards name none, as in 0.2.0.
+    """
+
+    shares: dict[str, float] = field(default_factory=lambda: dict.fromkeys(_LEGS, 0.5))
+    offset: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -29,6 +39,7 @@ class Layout:
     sites: tuple[str | None, ...]
     weights: tuple[float, ...]
     rotating: tuple[int, ...]
+    index: IndexSay = field(default_factory=IndexSay)
 
     @property
     def site_flags(self) -> list[list[bool]]:
@@ -40,11 +51,8 @@ class Layout:
 
     @property
     def index_shares(self) -> list[float]:
-        """How much of each sensor's say goes to the freeze index, which is quicker than the network but less sure.
-
-        It helps on a leg without a gyroscope, and nowhere else.
-        """
-        return [_INDEX_SHARE * (site in _LEGS and at not in self.rotating) for at, site in enumerate(self.sites)]
+        """Beside a gyroscope the index only does harm."""
+        return [self.index.shares.get(site or "", 0) * (at not in self.rotating) for at, site in enumerate(self.sites)]
 
 
 def layout_of(channels: Sequence[Channel], rate_hz: float, site_weights: Mapping[str, float]) -> Layout:

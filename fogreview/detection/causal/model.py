@@ -13,7 +13,7 @@ from safetensors import numpy as tensor_files
 from fogreview.detection import cards
 from fogreview.detection.causal import network, recipes
 from fogreview.detection.causal.augmentation import clips_from, stretches_of
-from fogreview.detection.causal.layout import SITE_WEIGHTS, Layout, layout_of
+from fogreview.detection.causal.layout import SITE_WEIGHTS, IndexSay, Layout, layout_of
 from fogreview.detection.causal.scorer import Scorer, Trace
 from fogreview.detection.causal.windows import RATE_HZ, WINDOW_S
 from fogreview.detection.learning import usable
@@ -40,6 +40,7 @@ class CausalModel:
     name: str = METHOD
     causal: bool = True
     output: Literal["score", "probability"] = "score"
+    index: IndexSay = field(default_factory=IndexSay)
 
     @property
     def learnt(self) -> network.Weights:
@@ -48,7 +49,7 @@ class CausalModel:
         return self.weights
 
     def layout(self, channels: Sequence[Channel], rate_hz: float) -> Layout:
-        return layout_of(channels, rate_hz, self.site_weights)
+        return replace(layout_of(channels, rate_hz, self.site_weights), index=self.index)
 
     def scorer(self, channels: Sequence[Channel], rate_hz: float) -> Scorer:
         return Scorer(self.learnt, self.layout(channels, rate_hz), rate_hz)
@@ -96,6 +97,7 @@ class CausalModel:
         folder.mkdir(parents=True, exist_ok=True)
         (folder / WEIGHTS).write_bytes(content)
         inputs = {"rate_hz": RATE_HZ, "window_s": WINDOW_S, "acceleration": self.site_weights}
+        inputs["freeze_index"] = asdict(self.index)
         details = {"inputs": inputs, "recipe": self.recipe, "weights_sha256": hashlib.sha256(content).hexdigest()}
         cards.write(folder, self, details)
 
@@ -108,11 +110,13 @@ def load(folder: Path | None) -> CausalModel:
         content = (folder / WEIGHTS).read_bytes()
         weights, sites = tensor_files.load(content), card.details["inputs"]["acceleration"]
         is_whole = hashlib.sha256(content).hexdigest() == card.details["weights_sha256"]
-    except (OSError, SafetensorError, KeyError) as error:
+        index = IndexSay(**card.details["inputs"].get("freeze_index", {}))
+        shapes = network.shapes(network.members_of(weights))
+    except (OSError, SafetensorError, KeyError, TypeError) as error:
         raise cards.damaged() from error
-    if not is_whole or {name: values.shape for name, values in weights.items()} != network.SHAPES:
+    if not is_whole or {name: values.shape for name, values in weights.items()} != shapes:
         raise cards.damaged()
-    return CausalModel(weights, sites, card.threshold, card.trained_on, card.details["recipe"])
+    return CausalModel(weights, sites, card.threshold, card.trained_on, card.details["recipe"], index=index)
 
 
 def shipped_without(content_hashes: Iterable[str]) -> CausalModel | None:

@@ -1,10 +1,13 @@
 """An ensemble of small networks that look back only. The same lines run on NumPy arrays and, to train, on tensors."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
+
+import numpy as np
 
 from fogreview.detection.causal.features import COUNT
 
+# This many are trained at once. A model may join several such groups.
 MEMBERS = 3
 WIDTH = 32
 DILATIONS = (1, 3, 9)
@@ -14,14 +17,30 @@ REACH_STEPS = 2 * sum(DILATIONS)
 Array = Any
 Weights = Mapping[str, Array]
 
-SHAPES = {
-    "sensor": (COUNT, MEMBERS * WIDTH),
-    "sensor_bias": (MEMBERS * WIDTH,),
-    "taps": (len(DILATIONS), 3, MEMBERS, WIDTH, WIDTH),
-    "taps_bias": (len(DILATIONS), MEMBERS, 1, WIDTH),
-    "out": (MEMBERS, WIDTH, 1),
-    "out_bias": (MEMBERS, 1, 1),
-}
+_MEMBER_AXES = {"sensor": 1, "sensor_bias": 0, "taps": 2, "taps_bias": 1, "out": 0, "out_bias": 0}
+
+
+def shapes(members: int) -> dict[str, tuple[int, ...]]:
+    return {
+        "sensor": (COUNT, members * WIDTH),
+        "sensor_bias": (members * WIDTH,),
+        "taps": (len(DILATIONS), 3, members, WIDTH, WIDTH),
+        "taps_bias": (len(DILATIONS), members, 1, WIDTH),
+        "out": (members, WIDTH, 1),
+        "out_bias": (members, 1, 1),
+    }
+
+
+SHAPES = shapes(MEMBERS)
+
+
+def members_of(net: Weights) -> int:
+    return len(net["out"])
+
+
+def joined(nets: Sequence[Weights]) -> Weights:
+    """One ensemble of all their members."""
+    return {name: np.concatenate([net[name] for net in nets], axis) for name, axis in _MEMBER_AXES.items()}
 
 
 def shares_of(weights: Array) -> Array:
@@ -33,7 +52,7 @@ def pooled(net: Weights, features: Array, shares: Array) -> Array:
     """From (step, sensor, feature) to (member, step, WIDTH): each sensor is read alone, then they are averaged."""
     each = (features.reshape(-1, COUNT) @ net["sensor"] + net["sensor_bias"]).clip(min=0)
     mean = (each.reshape(*shares.shape, -1) * shares[..., None]).sum(1)
-    return mean.reshape(len(mean), MEMBERS, WIDTH).swapaxes(0, 1)
+    return mean.reshape(len(mean), members_of(net), WIDTH).swapaxes(0, 1)
 
 
 def logits(net: Weights, hidden: Array, streams: int = 1, dropped: Callable[[Array], Array] = lambda x: x) -> Array:

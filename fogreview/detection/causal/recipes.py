@@ -15,6 +15,7 @@ class Recipe:
     """`augmented_steps` is how much is made from the reviewed time, at four steps a second.
 
     `loyalty` is the share of each answer that is taken from the starting model and not from the labels.
+    `onset_weight` is that of the highest score in the 2 s from each onset, where a step of walking weighs 1.
     """
 
     augmented_steps: int
@@ -24,6 +25,7 @@ class Recipe:
     crop_steps: int = 64
     weight_decay: float = 0.05
     loyalty: float = 0.0
+    onset_weight: float = 0.0
 
 
 def choose(is_trained: bool, examples: Sequence[Example], steps: int) -> Recipe:

@@ -43,8 +43,9 @@ class Scorer:
     def __init__(self, weights: network.Weights, layout: Layout, rate_hz: float) -> None:
         self._net = {name: np.asarray(values, np.float64) for name, values in weights.items()}
         self._rows, self._index_shares, self._rate_hz = list(layout.rows), np.array(layout.index_shares), rate_hz
+        self._index_offset = layout.index.offset
         self._framer, self._describer = Framer(len(layout.rows), rate_hz), Describer(layout)
-        self._history = np.zeros((network.MEMBERS, network.REACH_STEPS, network.WIDTH))
+        self._history = np.zeros((network.members_of(weights), network.REACH_STEPS, network.WIDTH))
 
     @property
     def duration_us(self) -> int:
@@ -55,7 +56,7 @@ class Scorer:
         hidden = np.concatenate([self._history, network.pooled(self._net, steps.features, shares)], axis=1)
         self._history = hidden[:, -network.REACH_STEPS :]
         learnt = network.logits(self._net, hidden).mean(axis=0)
-        logits = learnt + (shares * self._index_shares * (steps.index - learnt[:, None])).sum(axis=1)
+        logits = learnt + (shares * self._index_shares * (steps.index + self._index_offset - learnt[:, None])).sum(axis=1)
         values = special.expit(logits), (steps.movement_g * shares).sum(axis=1)
         scores, movement_g = np.where(shares.any(axis=1), values, np.nan).astype(np.float32)
         return Trace(scores, movement_g)

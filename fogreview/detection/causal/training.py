@@ -18,6 +18,7 @@ from fogreview.detection.protocol import Progress
 
 _LABEL_SMOOTHING = 0.005
 _FEATURE_DROPOUT, _HIDDEN_DROPOUT = 0.1, 0.15
+_PROMPT_STEPS, _SOFTNESS = 8, 0.5
 
 
 def _drawn(generator: torch.Generator) -> dict[str, Tensor]:
@@ -26,6 +27,16 @@ def _drawn(generator: torch.Generator) -> dict[str, Tensor]:
         name: (2 * torch.rand(shape, generator=generator) - 1) / inputs.get(name, np.inf) ** 0.5
         for name, shape in network.SHAPES.items()
     }
+
+
+def missed_onsets(logits: Tensor, frozen: Tensor, importance: Tensor, crops: int) -> Tensor:
+    """One high score is enough to cue an onset in time, so only a soft maximum of its first steps is judged."""
+    frozen, importance = frozen.view(-1, crops), importance.view(-1, crops)
+    is_onset = (frozen[1:] > frozen[:-1]) & (importance[1:] > 0)
+    steps, owners = is_onset[: len(frozen) - _PROMPT_STEPS].nonzero().T + torch.tensor([[1], [0]])
+    prompt = logits.view(len(logits), -1, crops)[:, steps[:, None] + torch.arange(_PROMPT_STEPS), owners[:, None]]
+    highest = _SOFTNESS * ((prompt / _SOFTNESS).logsumexp(-1) - np.log(_PROMPT_STEPS))
+    return (functional.softplus(-highest) * importance[steps, owners]).sum() / logits.numel()
 
 
 def _loss(
@@ -43,13 +54,16 @@ def _loss(
         kept = torch.rand(len(values), 1, *by_crop.shape[2:], generator=generator) >= share
         return (by_crop * (kept / (1 - share))).reshape(values.shape)
 
-    wanted = frozen.clamp(_LABEL_SMOOTHING, 1 - _LABEL_SMOOTHING).expand(network.MEMBERS, -1)
+    wanted = frozen.clamp(_LABEL_SMOOTHING, 1 - _LABEL_SMOOTHING).expand(network.members_of(net), -1)
     if recipe.loyalty:
         before = network.logits(teacher, network.pooled(teacher, features, shares), recipe.crops)
         wanted = torch.lerp(wanted, before.sigmoid(), recipe.loyalty)
     seen = dropped(features.flatten(1)[None], _FEATURE_DROPOUT)
     logits = network.logits(net, network.pooled(net, seen, shares), recipe.crops, dropped)
-    return functional.binary_cross_entropy_with_logits(logits, wanted, importance)
+    loss = functional.binary_cross_entropy_with_logits(logits, wanted, importance)
+    if recipe.onset_weight:
+        loss = loss + recipe.onset_weight * missed_onsets(logits, frozen, importance, recipe.crops)
+    return loss
 
 
 def train(

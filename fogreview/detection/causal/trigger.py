@@ -57,8 +57,11 @@ class CueSettings:
 
 
 def shipped_settings(threshold: float) -> CueSettings:
-    """The shipped model's scores are steady enough to act on at once, and each further vote delays every cue."""
-    return CueSettings(threshold, m=1, n=1)
+    """The shipped model's scores are steady enough to act on at once, and each further vote delays every cue.
+
+    Its shortest cue has three beats at a usual pace. A longer one mostly prolongs false cues.
+    """
+    return CueSettings(threshold, m=1, n=1, min_cue_s=1.5)
 
 
 def _in_last(flags: Flags, steps: int) -> NDArray[np.int32]:

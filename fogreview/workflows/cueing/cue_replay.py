@@ -32,8 +32,8 @@ from fogreview.workflows.models import model_versions
 from fogreview.workflows.recordings import patients, trials
 
 KIND = "cue-scoring"
-# A trial up to this long is scored sooner than a job would start.
-_AT_ONCE_US = 3600 * US_PER_S
+# A trial up to this long is scored in a part of the second that a page may take.
+_AT_ONCE_US = 1200 * US_PER_S
 _TIMED_STEPS = 2400
 _UNTIMED_CHUNK_STEPS = 1200
 

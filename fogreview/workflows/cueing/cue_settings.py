@@ -14,7 +14,7 @@ from fogreview.evaluation.cues import Tally
 from fogreview.signals import cadence
 from fogreview.signals.intervals import Intervals
 from fogreview.store import audit
-from fogreview.store.tables import SettingRow
+from fogreview.store.tables import SettingRow, TrialRow
 from fogreview.store.workspace import Workspace
 from fogreview.workflows.labelling.ground_truth import reviewed_trials
 from fogreview.workflows.models import model_versions
@@ -25,6 +25,9 @@ USUAL_CADENCE = 100
 CADENCES = (40, 200)
 _CADENCE_TRIALS = 8
 _NO_WALKING_TASKS = ("turning", "standing")
+# The Cueing page asks at every click, and a long trial takes a twentieth of a second.
+_known_cadences: dict[tuple[object, ...], list[float]] = {}
+_MOST_KNOWN = 400
 
 
 @dataclass(frozen=True)
@@ -167,6 +170,15 @@ def set_cadence(workspace: Workspace, patient_id: int, steps_per_min: int | None
         choose_in(session, patient_id, cadence=steps_per_min)
 
 
+def _cadences(workspace: Workspace, row: TrialRow, within: Intervals) -> list[float]:
+    key = (row.content_hash, row.folder, row.rate_hz, repr(row.channels), within.bounds_us.tobytes())
+    if (found := _known_cadences.get(key)) is None:
+        if len(_known_cadences) >= _MOST_KNOWN:
+            _known_cadences.clear()
+        found = _known_cadences[key] = cadence.window_cadences(trials.recording_of(workspace, row), within)
+    return found
+
+
 def estimated_cadence(workspace: Workspace, patient_id: int) -> cadence.Cadence | None:
     """From the latest trials that are not of turning or standing. In a reviewed trial, from its normal gait only."""
     normal = {each.trial.id: each.counted - each.episodes for each in reviewed_trials(workspace, patient_id)}
@@ -176,10 +188,9 @@ def estimated_cadence(workspace: Workspace, patient_id: int) -> cadence.Cadence 
         with workspace.reading() as session:
             row = trials.row_by_id(session, trial.id)
         try:
-            recording = trials.recording_of(workspace, row)
+            found += _cadences(workspace, row, normal.get(trial.id, Intervals([(0, trial.duration_us)])))
         except FogReviewError:
             continue  # damaged signals are reported where the trial is opened
-        found += cadence.window_cadences(recording, normal.get(trial.id, Intervals([(0, trial.duration_us)])))
     return cadence.cadence_of(found)
 
 

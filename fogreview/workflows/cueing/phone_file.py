@@ -52,6 +52,7 @@ def _layout(model: CausalModel, site: str, kinds: tuple[str, ...]) -> dict[str, 
     return {
         "weight": float(layout.weights[0]),
         "index_share": float(layout.index_shares[0]),
+        "index_offset": float(layout.index.offset),
         "to_leg_movement": float(layout.to_leg_movement[0]),
         "site_flags": [float(flag) for flag in layout.site_flags[0]],
         "rotation": bool(layout.rotating),
@@ -73,11 +74,11 @@ def made_from(model: CausalModel, settings: CueSettings, cadence: int, site: str
             "settings": asdict(settings),
             "with_gyroscope": _layout(model, each, ("acc", "gyro")),
             "without_gyroscope": _layout(model, each, ("acc",)),
-            "network": _network(model.learnt),
         }
         for each in PLACEMENTS
     }
-    content = json.dumps({"cadence_steps_per_min": cadence, "site": site, "placements": placements})
+    about = {"cadence_steps_per_min": cadence, "site": site, "placements": placements}
+    content = json.dumps({**about, "network": _network(model.learnt)})
     code = f"{int.from_bytes(hashlib.sha256(content.encode()).digest()[:4]) % 10**6:06d}"
     heading = json.dumps({"fogreview_phone_file": VERSION, "code": code, "made": datetime.date.today().isoformat()})
     # The phone checks the code against the very text between `"content":` and the last brace.

@@ -14,4 +14,6 @@ def host(tmp_path_factory):
 
 @pytest.fixture
 def new_phone(new_context, host):
-    return lambda at=MORNING, **options: Phone(new_context(rater=None, **SCREEN), host, at=at, **options)
+    """The loop's test covers the service worker, which would fetch the whole app once more for each of these."""
+    context = new_context(rater=None, service_workers="block", **SCREEN)
+    return lambda at=MORNING, **options: Phone(context, host, at=at, **options)

@@ -13,7 +13,7 @@ import numpy as np
 from playwright.sync_api import expect
 
 from fogreview.detection.causal.model import CausalModel
-from fogreview.detection.causal.network import SHAPES
+from fogreview.detection.causal.network import shapes
 from fogreview.detection.causal.trigger import CueSettings
 from fogreview.web import phone_app
 from fogreview.workflows.cueing import phone_file
@@ -79,7 +79,7 @@ def hosted(folder):
 
 def cueing_on_any_movement(cadence=120):
     """A file whose model is always sure, so that the stop gate alone decides."""
-    weights = {name: np.zeros(shape, np.float32) for name, shape in SHAPES.items()}
+    weights = {name: np.zeros(shape, np.float32) for name, shape in shapes(1).items()}
     weights["out_bias"] += 50
     return phone_file.made_from(CausalModel(weights), CueSettings(0.5, 2, 3, 2, 0.03, 1), cadence, "back")
 
@@ -215,9 +215,12 @@ class Phone:
         reading = {"xyz": dict(zip("xyz", map(float, values), strict=True))}
         self.cdp.send("Emulation.setSensorOverrideReadings", {"type": kind, "reading": reading})
 
-    def play(self, recording):
-        """Through Chromium's own emulated accelerometer, in real time."""
+    def play(self, recording, until=lambda: False):
+        """Through Chromium's own emulated accelerometer, in real time. Returns whether `until` ended it."""
         began = time.monotonic()
         while (at := int((time.monotonic() - began) * recording.rate_hz)) < recording.length:
             self.feed("accelerometer", G * recording.samples[:3, at])
+            if at % 32 == 0 and until():
+                return True
             time.sleep(max(0, began + (at + 1) / recording.rate_hz - time.monotonic()))
+        return until()

@@ -2,6 +2,7 @@
 
 import time
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from playwright.sync_api import expect
@@ -59,11 +60,9 @@ def test_a_real_freeze_is_cued_offline_and_its_log_becomes_a_trial(app, workspac
     phone.emulate_sensors()
     phone.press("Start")
     # On a busy computer the readings come too slowly, and the app rightly gives no cue. So it may take several turns.
-    for _ in range(10):
-        phone.play(freeze)
-        if phone.page.evaluate("heard.includes(880) && felt.length > 0"):
-            break
-    assert phone.page.evaluate("heard.includes(880) && real > 100")
+    is_cued = partial(phone.page.evaluate, "heard.includes(880) && felt.length > 0")
+    assert any(phone.play(freeze, until=is_cued) for _ in range(10))
+    assert phone.page.evaluate("real > 100")
     phone.unlock()
     phone.press("I froze")
     phone.stop()
@@ -85,12 +84,13 @@ def test_a_real_freeze_is_cued_offline_and_its_log_becomes_a_trial(app, workspac
         any(start <= given < end for start, end in replayed) for given, _ in cues["times"] if given < trial.duration_us
     )
 
-    page.goto(f"{app.url}/review?trial={trial.id}")
+    menu = page.get_by_test_id("stTopNav")
+    menu.get_by_role("link", name="Review", exact=True).click()
     timeline = Timeline(page)
     expect(timeline.canvas).to_have_attribute("aria-busy", "false")
     drawn = timeline.read("review.tracks().map(({title, bars}) => [title, bars.length])")
     assert drawn == [["Cue given", len(cues["times"])], ["Tapped “I froze”", len(taps["times"])]]
-    page.goto(f"{app.url}/cueing")
+    menu.get_by_role("link", name="Cueing", exact=True).click()
     day = page.get_by_role("table", name="The phone's log by day").get_by_role("cell")
     expect(day.first).to_have_text(str(trial.date))
     assert [day.nth(at).inner_text() for at in (2, 4, 5)] == [str(len(cues["times"])), "1", "0"]

@@ -7,7 +7,7 @@ import pytest
 
 from fogreview.detection.causal.layout import Layout
 from fogreview.detection.causal.model import CausalModel
-from fogreview.detection.causal.network import SHAPES
+from fogreview.detection.causal.network import shapes
 from fogreview.detection.causal.runner import Runner
 from fogreview.detection.causal.trigger import CueSettings
 from fogreview.detection.methods import METHODS
@@ -21,6 +21,13 @@ class TurningModel(CausalModel):
 
     def layout(self, channels, rate_hz):
         return Layout(tuple(range(len(channels))), (channels[0].site,), (0.7,), (0,) * (len(channels) > 3))
+
+
+@pytest.fixture
+def page(page, host):
+    """Beside the app's modules, without opening the app."""
+    page.goto(f"{host}main.js")
+    return page
 
 
 def assert_same(page, model, recording, **settings):
@@ -44,8 +51,7 @@ def with_holes(recording):
     return replace(recording, samples=samples)
 
 
-def test_real_recordings_get_the_same_scores_and_cues_as_in_python(page, host, data):
-    page.goto(host)
+def test_real_recordings_get_the_same_scores_and_cues_as_in_python(page, data):
     shipped, walk = METHODS["causal"].shipped(), read(data / "daphnet" / "S02R01.txt").recording
     walk = replace(walk, samples=walk.samples[:, -300 * 64 :])
     assert_same(page, shipped, at_site(walk, "back"))
@@ -54,14 +60,11 @@ def test_real_recordings_get_the_same_scores_and_cues_as_in_python(page, host, d
     assert_same(page, shipped, replace(at_site(walk, "back"), rate_hz=50.0), m=1, n=1, min_cue_s=5, still_g=0)
 
 
-@pytest.mark.parametrize("has_gyroscope", [True, False])
-def test_any_weights_and_a_gyroscope_give_the_same_scores_too(page, host, data, has_gyroscope):
+def test_any_weights_and_a_gyroscope_give_the_same_scores_too(page, data):
     rng = np.random.default_rng(1)
-    model = TurningModel({name: rng.normal(0, 0.08, shape).astype(np.float32) for name, shape in SHAPES.items()})
+    model = TurningModel({name: rng.normal(0, 0.08, shape).astype(np.float32) for name, shape in shapes(2).items()})
     turning = at_site(read(sorted((data / "turning").glob("SUB*_1.txt"))[0]).recording, "ankle", "thigh")
     assert len(turning.channels) == 6
-    kept = 6 if has_gyroscope else 3
-    page.goto(host)
-    assert_same(
-        page, model, with_holes(replace(turning, channels=turning.channels[:kept], samples=turning.samples[:kept]))
-    )
+    for kept in (6, 3):
+        worn = replace(turning, channels=turning.channels[:kept], samples=turning.samples[:kept])
+        assert_same(page, model, with_holes(worn))

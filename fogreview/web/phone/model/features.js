@@ -14,7 +14,8 @@ const ROTATIONS = ROTATION_BANDS.length + 1;
 export const SITE_FLAGS = 3;
 export const COUNT = 2 * POWERS + SHAPES * (SHAPES + 1) + (LAG_EDGES.length - 1) + ROTATIONS + 2 + SITE_FLAGS;
 
-/** @typedef {{weight: number, index_share: number, to_leg_movement: number, site_flags: number[], rotation: boolean}} Layout */
+/** @typedef {{weight: number, index_share: number, index_offset: number, to_leg_movement: number, site_flags: number[],
+ *   rotation: boolean}} Layout */
 
 const energyBefore = new Float64Array(LENGTH + 1);
 

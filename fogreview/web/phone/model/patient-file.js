@@ -43,18 +43,19 @@ function networkOf({ members, width, dilations, weights }) {
   return { members, width, dilations, weights: /** @type {Record<Part, Float64Array>} */ (Object.fromEntries(read)) };
 }
 
-/** @param {any} given @returns {Placement} */
-function placementOf({ network, settings, with_gyroscope, without_gyroscope }) {
+/** @param {any} given @param {Design} network @returns {Placement} */
+function placementOf({ settings, with_gyroscope, without_gyroscope }, network) {
   within(settings.threshold, 0, 1);
   within(settings.m, 1, within(settings.n, 1, 100));
   for (const name of ["min_cue_s", "still_g", "still_s"]) within(settings[name], 0, 60);
   for (const layout of [with_gyroscope, without_gyroscope]) {
     within(layout.weight, 1e-6, 1e6);
     within(layout.index_share, 0, 1);
+    within(layout.index_offset, -100, 100);
     within(layout.to_leg_movement, 0, 100);
     for (let flag = 0; flag < SITE_FLAGS; flag++) within(layout.site_flags[flag], 0, 1);
   }
-  return { network: networkOf(network), settings, with_gyroscope, without_gyroscope };
+  return { network, settings, with_gyroscope, without_gyroscope };
 }
 
 /** Six digits that the clinic's sheet shows too. They also tell that no value was changed on the way.
@@ -74,13 +75,14 @@ export async function readPatientFile(text) {
       throw new FileRefusal("This file needs a newer app. Go online, then close the app and open it again, twice.");
     const content = text.slice(text.indexOf('"content":') + '"content":'.length, text.lastIndexOf("}"));
     if (code !== (await codeOf(content))) throw new RangeError("The code does not fit the content");
-    const { cadence_steps_per_min, site, placements } = JSON.parse(content);
+    const { cadence_steps_per_min, site, placements, network } = JSON.parse(content);
+    const design = networkOf(network);
     return {
       code,
       made: String(made),
       cadence: within(cadence_steps_per_min, 20, 300),
       site: site === "thigh" ? "thigh" : "back",
-      placements: { back: placementOf(placements.back), thigh: placementOf(placements.thigh) },
+      placements: { back: placementOf(placements.back, design), thigh: placementOf(placements.thigh, design) },
     };
   } catch (cause) {
     if (cause instanceof FileRefusal) throw cause;

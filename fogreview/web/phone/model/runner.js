@@ -29,7 +29,7 @@ export class Runner {
     const seen = this.describer.describe(this.acceleration.window(), this.rotation?.window() ?? null);
     const share = seen.weight / (seen.weight + 1e-12);
     const learnt = this.network.push(seen.features, share);
-    const logit = learnt + share * layout.index_share * (seen.index - learnt);
+    const logit = learnt + share * layout.index_share * (seen.index + layout.index_offset - learnt);
     const score = share ? Math.fround(1 / (1 + Math.exp(-logit))) : NaN;
     const movementG = share ? Math.fround(seen.movementG * share) : NaN;
     return { endS: ++this.#steps * STEP_S, score, movementG, isOn: this.trigger.push(score, movementG) };

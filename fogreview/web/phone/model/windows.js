@@ -93,7 +93,9 @@ export class Framer {
   constructor(rateHz) {
     const { length } = (this.#frame = framings[rateHz] ??= new Framing(rateHz));
     this.#axes = [0, 1, 2].map(() => new Float64Array(length + Math.ceil(STEP_S * rateHz) + 1).fill(NaN));
-    [this.#held, this.#known, this.#centred] = [length, new Uint8Array(length), new Float64Array(length)];
+    this.#held = length;
+    this.#known = new Uint8Array(length);
+    this.#centred = new Float64Array(length);
   }
 
   /** @param {ArrayLike<number>} sample NaN if missing. @param {number} from The place of this sensor's x. */
