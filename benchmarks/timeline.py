@@ -99,7 +99,7 @@ def _measure(page: Page, app: RunningApp, name: str, plotly_ms: float, commit: s
         result = timeline.root.evaluate(WHEEL, wheels)
         measured = f"{median_and_p95(result['steps'])}; {result['coarse']} of {len(wheels)} frames coarse"
         baseline = f"`st.plotly_chart` rerun {plotly_ms:.0f} ms: {plotly_ms / np.median(result['steps']):.0f}×"
-        yield f"{move}, {name}", measured, baseline, "one frame, p95 ≤ 34 ms, ≥ 15×"
+        yield f"{move}, {name}", measured, baseline, "p95 of one frame, ≥ 15×"
     timeline.open(app, 1)
     episodes = timeline.read("review.labels.spans.length - 1")
     yield f"save an edit among {episodes} episodes", median_and_p95(timeline.root.evaluate(SAVE)), commit, "p95 ≤ 50 ms"

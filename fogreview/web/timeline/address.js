@@ -5,6 +5,8 @@ import { WHOLE_UP_TO_US } from "./labelling/seen.js";
 const SETTLE_MS = 150;
 /** Safari throws an error at the 101st change of address in 30 s. */
 const LEAST_APART_MS = 320;
+/** Changing the address can cost a frame, so while the view moves it is done only this often. */
+const WHILE_MOVING_MS = 2000;
 const FIRST_VIEW_S = 40;
 
 /** @param {string} name A parameter that holds a number. */
@@ -45,7 +47,13 @@ export function keepAddress(review) {
     if (rival) query.set("compare", rival.model.key);
     history.replaceState(history.state, "", `?${query}`);
   }
-  const wait = () => Math.max(SETTLE_MS, written + LEAST_APART_MS - performance.now());
   write();
-  review.watch(["view", "model", "threshold"], () => (timer ||= window.setTimeout(write, wait())));
+  let waitingSince = 0;
+  review.watch(["view", "model", "threshold"], () => {
+    const now = performance.now();
+    if (!timer) waitingSince = now;
+    else if (now - waitingSince > WHILE_MOVING_MS) return;
+    clearTimeout(timer);
+    timer = window.setTimeout(write, Math.max(SETTLE_MS, written + LEAST_APART_MS - now));
+  });
 }

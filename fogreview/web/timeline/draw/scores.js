@@ -4,8 +4,8 @@
 /** @import {Band, Layout} from "./layout.js" */
 /** @import {Pen} from "./pen.js" */
 import { STEP_US } from "../core/detection.js";
+import { eachBar, traceWeight } from "./envelopes.js";
 import { scoreY } from "./layout.js";
-import { drawEnvelope } from "./signals.js";
 
 /** @param {Pen} pen @param {Float32Array} scores @param {(score: number) => number} yOf @param {string} colour
  * @param {number[]} dash */
@@ -23,7 +23,15 @@ export function drawCurve(pen, scores, yOf, colour, dash) {
       if (scores[step] > highs[column]) highs[column] = scores[step];
     }
     ctx.globalAlpha = dash.length ? 0.45 : 1;
-    drawEnvelope(pen, lows, highs, yOf);
+    const weight = traceWeight(pen.ratio);
+    eachBar(lows, highs, (column, low, high) =>
+      ctx.fillRect(
+        view.left + column / pen.ratio,
+        yOf(high) - weight / 2,
+        1 / pen.ratio,
+        yOf(low) - yOf(high) + weight,
+      ),
+    );
     ctx.globalAlpha = 1;
     return;
   }

@@ -6,27 +6,10 @@
 /** @import {Piece} from "./samples.js" */
 import { reading, roundStep } from "../core/format.js";
 import { clamp } from "../core/intervals.js";
+import { Envelopes } from "./envelopes.js";
 import { envelope, pieces, valuesAt } from "./samples.js";
 
 const DOTS_FROM_PX = 7;
-
-/** One bar for each column of device pixels, stretched to meet its neighbour so that the trace is unbroken.
- * A value beyond the lane is drawn at its edge.
- * @param {Pen} pen @param {Float32Array} lows @param {Float32Array} highs @param {(value: number) => number} y */
-export function drawEnvelope({ ctx, ratio, view }, lows, highs, y) {
-  const weight = 1.1 / ratio ** 0.5;
-  for (let column = 0; column < lows.length; column++) {
-    let low = lows[column];
-    let high = highs[column];
-    if (low > high) continue;
-    if (column && lows[column - 1] <= highs[column - 1]) {
-      low = Math.min(low, highs[column - 1]);
-      high = Math.max(high, lows[column - 1]);
-    }
-    const top = y(high);
-    ctx.fillRect(view.left + column / ratio, top - weight / 2, 1 / ratio, y(low) - top + weight);
-  }
-}
 
 /** Close up: a line through the samples, broken at gaps, with a dot on each once there is room.
  * @param {Pen} pen @param {Piece[]} parts @param {number} bins @param {number} channel @param {(value: number) => number} y */
@@ -110,25 +93,26 @@ export function drawSignals(pen, review, { bands, lanes, lanesInView, laneHeight
   const asLine = perColumn < 1 && parts.every((part) => part.size === 1);
   const values = valuesAt(review, view.sampleAt(review.cursor));
   const [lows, highs] = [new Float32Array(columns), new Float32Array(columns)];
+  const envelopes = asLine ? null : new Envelopes(pen, bands.signals, columns);
   if (!lanes.length)
     pen.text("No channel is shown. Choose some under “Channels”.", view.left + 16, bands.signals.top + 30);
 
   lanes.slice(firstLane, firstLane + lanesInView).forEach((lane, row) => {
     const top = bands.signals.top + row * laneHeight;
     const y = drawScale(pen, lane, top, laneHeight, review.display.gain);
-    pen.clipped({ top, height: laneHeight }, () => {
-      ctx.globalAlpha = lane.channels.length > 1 && !asLine ? 0.85 : 1;
-      for (const channel of lane.channels) {
-        ctx.fillStyle = ctx.strokeStyle = colourOf(pen, trial.sensors[lane.sensor].channels, channel);
-        if (asLine) drawLine(pen, parts, trial.tiles.bins, channel, y);
-        else {
-          envelope(parts, trial.tiles.bins, channel, start, perColumn, lows, highs);
-          drawEnvelope(pen, lows, highs, y);
-        }
+    for (const channel of lane.channels) {
+      const colour = colourOf(pen, trial.sensors[lane.sensor].channels, channel);
+      if (envelopes) {
+        envelope(parts, trial.tiles.bins, channel, start, perColumn, lows, highs);
+        envelopes.add(lows, highs, y, colour, lane.channels.length > 1 ? 0.85 : 1);
+      } else {
+        ctx.fillStyle = ctx.strokeStyle = colour;
+        pen.clipped({ top, height: laneHeight }, () => drawLine(pen, parts, trial.tiles.bins, channel, y));
       }
-    });
+    }
     drawLegend(pen, review, lane, top, laneHeight, values);
   });
+  envelopes?.show();
 
   if (lanes.length > lanesInView) {
     const { top, height } = bands.signals;
