@@ -11,6 +11,7 @@ NAMES = (
     "raters",
     "scoring",
     "pages",
+    "overviews",
     "importing",
     "limits",
     "kills",

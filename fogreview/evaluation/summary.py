@@ -2,12 +2,16 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
+from math import ceil
 from statistics import mean, median
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from fogreview.detection.protocol import STEP_US
+from fogreview.detection.decision import Smoothing, frozen_steps
+from fogreview.detection.protocol import STEP_US, Progress, no_progress
 from fogreview.detection.suggestions import possible_level
 from fogreview.evaluation.cases import Case
 from fogreview.evaluation.concordance import icc_2_1
@@ -135,12 +139,26 @@ def mean_per_patient(cases: Sequence[Case]) -> dict[str, float | None]:
     return {name: mean(values) if values else None for name, values in defined.items()}
 
 
-def sweep(cases: Sequence[Case], thresholds: Sequence[float]) -> list[Confusion]:
-    """With each case's smoothing, so that a threshold chosen here gives these very figures."""
-    truth = pooled(cases)[0]
-    judged = [case.judged for case in cases]
-    results = []
-    for threshold in thresholds:
-        calls = [replace(case, threshold=threshold).frozen[kept] for case, kept in zip(cases, judged, strict=True)]
-        results.append(Confusion.of(truth, np.concatenate(calls)))
-    return results
+def _end_to_end(parts: Sequence[NDArray[Any]], between: NDArray[Any]) -> NDArray[Any]:
+    return np.concatenate([each for part in parts for each in (part, between)])
+
+
+def sweep(cases: Sequence[Case], thresholds: Sequence[float], progress: Progress = no_progress) -> list[Confusion]:
+    """With each case's smoothing, so that a threshold chosen here gives these very figures.
+
+    Cases are laid end to end, further apart than smoothing reaches: one long trial is far quicker than many short ones.
+    """
+    cells = np.zeros((len(thresholds), 4), int)
+    for smoothing in {case.smoothing for case in cases}:
+        alike = [case for case in cases if case.smoothing == smoothing]
+        apart = np.zeros(smoothing.n + ceil(smoothing.merge_gap_s * US_PER_S / STEP_US) + 1, bool)
+        scores = _end_to_end([np.nan_to_num(case.scores, nan=-1) for case in alike], apart - np.float32(1))
+        inside = _end_to_end([np.ones(len(case.scores), bool) for case in alike], apart)
+        judged, truth = _end_to_end([case.judged for case in alike], apart), pooled(alike)[0]
+        voting, joining = Smoothing(smoothing.m, smoothing.n, 0, 0), replace(smoothing, m=1, n=1)
+        for at, threshold in enumerate(thresholds):
+            progress(at / len(thresholds))
+            votes = frozen_steps(scores, threshold, voting) if smoothing.n > 1 else scores >= np.float32(threshold)
+            called = frozen_steps((votes & inside).astype(np.float32), 0.5, joining)
+            cells[at] += astuple(Confusion.of(truth, called[judged]))
+    return [Confusion(*each) for each in cells.tolist()]

@@ -1,17 +1,15 @@
-"""Charts of how well one or two models agree with the labels. Each takes the models' cases by title."""
+"""Charts of how well one or two models agree with the labels. Each takes the models by title."""
 
 from collections.abc import Callable, Mapping, Sequence
 
 import plotly.graph_objects as go
 
 from fogreview.detection.protocol import STEP_US
-from fogreview.evaluation import summary
-from fogreview.evaluation.cases import Case
-from fogreview.evaluation.concordance import limits_of_agreement
-from fogreview.evaluation.samples import Confusion, Ranking, reliability
-from fogreview.web.figures.style import COLOURS, GUIDE, chart, diagonal, series, text
+from fogreview.evaluation.samples import Confusion
+from fogreview.web.figures.style import COLOURS, GUIDE, chart, diagonal, points, series
+from fogreview.workflows.models.accuracy_overview import Accuracy
 
-Models = Mapping[str, Sequence[Case]]
+Models = Mapping[str, Accuracy]
 _UNIT = [-0.02, 1.02]
 
 
@@ -20,10 +18,9 @@ def curves(models: Models) -> tuple[go.Figure, go.Figure]:
     roc = chart("False alarms (1 − specificity)", "Sensitivity", _UNIT, _UNIT)
     recall = chart("Sensitivity (recall)", "Precision", _UNIT, _UNIT)
     diagonal(roc)
-    for index, (title, cases) in enumerate(models.items()):
-        truth, values, called = summary.pooled(cases)
-        false_rate, sensitivity, precision = Ranking.of(truth, values).curves()
-        now, look = Confusion.of(truth, called), series(index, title)
+    for index, (title, model) in enumerate(models.items()):
+        false_rate, sensitivity, precision = model.curves or ([], [], [])
+        now, look = model.confusion, series(index, title)
         roc.add_scatter(x=[0, *false_rate], y=[0, *sensitivity], mode="lines", **look)
         roc.add_scatter(x=[1 - (now.specificity or 0)], y=[now.sensitivity], mode="markers", showlegend=False, **look)
         recall.add_scatter(x=sensitivity, y=precision, mode="lines", **look)
@@ -34,10 +31,10 @@ def curves(models: Models) -> tuple[go.Figure, go.Figure]:
 def calibration(models: Models) -> go.Figure:
     figure = chart("Model's output", "Share that was freezing", _UNIT, _UNIT)
     diagonal(figure)
-    for index, (title, cases) in enumerate(models.items()):
-        output, observed, steps = reliability(*summary.pooled(cases)[:2])
+    for index, (title, model) in enumerate(models.items()):
+        output, observed, steps = model.calibration
         hover = "output %{x:.2f}, freezing %{y:.0%}, in %{customdata:.0f} s"
-        seconds = steps * STEP_US / 1e6
+        seconds = [each * STEP_US / 1e6 for each in steps]
         figure.add_scatter(x=output, y=observed, customdata=seconds, hovertemplate=hover, **series(index, title))
     return figure
 
@@ -76,18 +73,13 @@ def time_frozen(models: Models, trial_names: Mapping[int, str]) -> tuple[go.Figu
     against = chart("%TF by label", "%TF by model")
     differences = chart("Mean of the two (%TF)", "Model − labels (points)")
     top = 1.0
-    for index, (title, cases) in enumerate(models.items()):
-        trials = summary.time_frozen(cases)
-        label, model = ([pair[side] for pair in trials.values()] for side in (0, 1))
-        top = max(top, *label, *model)
-        look = {**series(index, title), "mode": "markers", "text": [text(trial_names[trial]) for trial in trials]}
-        look["hovertemplate"] = "%{text}<br>%{x:.1f}, %{y:.1f}"
-        against.add_scatter(x=label, y=model, **look)
-        pairs = trials.values()
-        differences.add_scatter(x=[(a + b) / 2 for a, b in pairs], y=[b - a for a, b in pairs], **look)
-        whose = {case.trial: case.patient for case in cases}
-        limits = limits_of_agreement(label, model, [whose[trial] for trial in trials])
-        for level, dash in zip(limits or (), ("solid", "dash", "dash"), strict=False):
+    for index, (title, model) in enumerate(models.items()):
+        pairs, names = list(model.time_frozen.values()), [trial_names[trial] for trial in model.time_frozen]
+        top = max(top, *map(max, pairs))
+        look = {**series(index, title), "mode": "markers", "hovertemplate": "%{text}<br>%{x:.1f}, %{y:.1f}"}
+        against.add_scatter(**points(pairs, names), **look)
+        differences.add_scatter(**points([((a + b) / 2, b - a) for a, b in pairs], names), **look)
+        for level, dash in zip(model.limits or (), ("solid", "dash", "dash"), strict=False):
             differences.add_hline(level, line={"color": COLOURS[index], "dash": dash, "width": 1})
     diagonal(against, top)
     return against, differences

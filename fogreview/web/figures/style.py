@@ -1,8 +1,10 @@
 """What every chart has in common."""
 
 import html
+from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 import plotly.graph_objects as go
 import streamlit as st
 
@@ -11,6 +13,7 @@ COLOURS = ("#1b82c4", "#dd8500", "#009e73", "#cc79a7", "#56b4e9", "#d55e00")
 DASHES = ("solid", "dash", "dot", "dashdot")
 SYMBOLS = ("circle", "diamond-open", "square", "triangle-up-open", "x", "star")
 GUIDE = {"color": "#8a919c", "width": 1, "dash": "dot"}
+_MOST_POINTS, _PLACES_ACROSS = 500, 80
 
 
 def text(words: str) -> str:
@@ -38,6 +41,20 @@ def series(index: int, name: str) -> dict[str, Any]:
         "line": {"color": colour, "dash": DASHES[index % len(DASHES)], "width": 2},
         "marker": {"color": colour, "symbol": SYMBOLS[index % len(SYMBOLS)], "size": 8},
     }
+
+
+def points(places: Sequence[Sequence[float]], names: Sequence[str]) -> dict[str, Any]:
+    """`x`, `y` and `text` of a scatter. Of very many, those that hide each other are drawn once, and counted."""
+    at = np.array(places, float)
+    if len(at) <= _MOST_POINTS:
+        return {"x": at[:, 0].tolist(), "y": at[:, 1].tolist(), "text": [*map(text, names)]}
+    cells = np.rint((at - at.min(axis=0)) / (np.ptp(at, axis=0) + 1e-9) * _PLACES_ACROSS) @ (1, _PLACES_ACROSS + 1)
+    _, firsts, counts = np.unique(cells, return_index=True, return_counts=True)
+    words = [
+        text(names[first]) + f" and {count - 1:,} more" * (count > 1)
+        for first, count in zip(firsts.tolist(), counts.tolist(), strict=True)
+    ]
+    return {"x": at[firsts, 0], "y": at[firsts, 1], "text": words}
 
 
 def diagonal(figure: go.Figure, top: float = 1) -> None:

@@ -2,10 +2,12 @@
 
 import json
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from statistics import median
 from typing import Any
+
+from sqlalchemy import select
 
 from fogreview.detection.decision import Smoothing
 from fogreview.detection.methods import method_named
@@ -15,15 +17,17 @@ from fogreview.errors import FogReviewError
 from fogreview.evaluation import figure_intervals, jackknife, onsets, summary
 from fogreview.evaluation.cases import Case
 from fogreview.signals.channel import Channel
+from fogreview.store.tables import TrialRow
 from fogreview.store.workspace import Workspace
 from fogreview.workflows import settings
 from fogreview.workflows.jobs import job_queue, saved_results
-from fogreview.workflows.labelling.ground_truth import Reviewed, reviewed_trials
+from fogreview.workflows.labelling.ground_truth import Reviewed, listed_trials, reviewed_trials
 from fogreview.workflows.models import folds, parameter_search, retraining
 from fogreview.workflows.models.folds import Outcome, Task
 
 TITLE = "Comparing methods"
 MOST_FOLDS = 5
+_IDS_PER_STATEMENT = 5_000
 
 
 @dataclass(frozen=True)
@@ -51,9 +55,20 @@ class _Run:
         return folds.cases_of([task.fold for task in self.tasks], self.outcomes, smoothing)
 
 
-def sensors_of(material: Sequence[Reviewed]) -> list[str]:
-    found = (Channel(**channel) for each in material for channel in each.trial.channels)
+def _sensors_in(trials: Iterable[list[dict[str, Any]]]) -> list[str]:
+    found = (Channel(**channel) for channels in trials for channel in channels)
     return list(dict.fromkeys(channel.sensor_name for channel in found if channel.kind != "other"))
+
+
+def sensors_of(material: Sequence[Reviewed]) -> list[str]:
+    return _sensors_in(each.trial.channels for each in material)
+
+
+def sensors_of_trials(workspace: Workspace, trial_ids: Sequence[int]) -> list[str]:
+    with workspace.reading() as session:
+        parts = (trial_ids[at : at + _IDS_PER_STATEMENT] for at in range(0, len(trial_ids), _IDS_PER_STATEMENT))
+        query = select(TrialRow.channels).order_by(TrialRow.id)
+        return _sensors_in(each for ids in parts for each in session.scalars(query.where(TrialRow.id.in_(ids))))
 
 
 def material_of(workspace: Workspace, patient_ids: Sequence[int]) -> list[Reviewed]:
@@ -165,8 +180,10 @@ def start(workspace: Workspace, request: Request) -> job_queue.Job:
 
 
 def labels_changed(workspace: Workspace, board: saved_results.Saved) -> bool:
-    now = [each.stamp for each in material_of(workspace, board.arguments["patient_ids"])]
-    return bool(now != board.result["labels"])
+    place = {patient_id: at for at, patient_id in enumerate(dict.fromkeys(board.arguments["patient_ids"]))}
+    listed = listed_trials(workspace, only_real=False)
+    theirs = sorted((each for each in listed if each.patient_id in place), key=lambda each: place[each.patient_id])
+    return bool([each.stamp for each in theirs] != board.result["labels"])
 
 
 def adopt(workspace: Workspace, board: saved_results.Saved, rank: int, patient_id: int, author: str) -> job_queue.Job:

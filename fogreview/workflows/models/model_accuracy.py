@@ -6,11 +6,14 @@ from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
+from sqlalchemy import select
 
 from fogreview.detection import cards
 from fogreview.detection.methods import MAP_TRACKS
+from fogreview.detection.protocol import Progress, no_progress
 from fogreview.evaluation.cases import Case
 from fogreview.store import files
+from fogreview.store.tables import TrialRow
 from fogreview.store.workspace import Workspace
 from fogreview.workflows import settings
 from fogreview.workflows.labelling.ground_truth import Reviewed
@@ -30,7 +33,7 @@ class Judged:
     keys: dict[int, str]
 
 
-def cases_for(workspace: Workspace, material: Sequence[Reviewed], key: str) -> Judged:
+def cases_for(workspace: Workspace, material: Sequence[Reviewed], key: str, progress: Progress = no_progress) -> Judged:
     smoothing = settings.load(workspace).smoothing
 
     @cache
@@ -42,7 +45,8 @@ def cases_for(workspace: Workspace, material: Sequence[Reviewed], key: str) -> J
         )
 
     judged = Judged([], [], {})
-    for each in material:
+    for done, each in enumerate(material):
+        progress(done / len(material))
         trial, model = each.trial, model_of(each.trial.patient_id)
         judged.keys[trial.id] = model.key
         scores = files.read_scores(workspace, trial.folder, model.scores_key)
@@ -53,6 +57,18 @@ def cases_for(workspace: Workspace, material: Sequence[Reviewed], key: str) -> J
         labels = (trial.duration_us, each.episodes, each.counted)
         judged.cases.append(Case(trial.patient.code, trial.id, *labels, scores, model.threshold, smoothing, seen))
     return judged
+
+
+def choose_threshold(
+    workspace: Workspace, patient_id: int | None, key: str, threshold: float, trial_ids: Sequence[int]
+) -> None:
+    """These trials were looked at for it, and count as seen from now on."""
+    looked_at = set(trial_ids)
+    with workspace.reading() as session:
+        hashes = [
+            own for trial, own in session.execute(select(TrialRow.id, TrialRow.content_hash)) if trial in looked_at
+        ]
+    model_versions.set_threshold(workspace, patient_id, key, threshold, hashes)
 
 
 @dataclass(frozen=True)

@@ -5,11 +5,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
+from fogreview.detection.protocol import Progress, no_progress
 from fogreview.evaluation.concordance import Icc, icc_2_1
 from fogreview.labels import agreement, outcomes
 from fogreview.labels.agreement import Agreement, Part
@@ -59,32 +61,51 @@ class Reliability:
     cautions: list[str]
 
 
-def _sets_by_trial(session: Session) -> dict[int, dict[str, LabelSetRow]]:
-    """Each trial's finished labels by who made them. Labels from files go by the order in which they came."""
-    query = select(LabelSetRow).where(LabelSetRow.reviewed_us > 0, LabelSetRow.kind != "consensus")
+class Labels(NamedTuple):
+    id: int
+    version: int
+    kind: str
+    patient_id: int
+
+
+SetsByTrial = dict[int, dict[str, Labels]]
+
+
+def _sets_by_trial(session: Session) -> SetsByTrial:
+    query = select(
+        *(LabelSetRow.trial_id, LabelSetRow.name),
+        *(LabelSetRow.id, LabelSetRow.version, LabelSetRow.kind, TrialRow.patient_id),
+    )
+    query = query.join(TrialRow).where(LabelSetRow.reviewed_us > 0, LabelSetRow.kind != "consensus")
     query = query.where(LabelSetRow.trial_id.not_in(blinding.rated_blind(session))).order_by(LabelSetRow.id)
     under_way = select(AssignmentRow.trial_id, AssignmentRow.rater_key).where(AssignmentRow.finished_version.is_(None))
-    unfinished = set(map(tuple, session.execute(under_way)))
-    found: dict[int, dict[str, LabelSetRow]] = defaultdict(dict)
+    unfinished, withheld = set(map(tuple, session.execute(under_way))), blinding.withheld_ids(session)
+    found: SetsByTrial = defaultdict(dict)
     spelling: dict[str, str] = {}
-    for row in session.scalars(query):
-        if not blinding.may_see(session, row):
+    for trial_id, maker, *about in session.connection().execute(query).all():
+        labels = Labels._make(about)
+        if trial_id in withheld and not blinding.may_see(session, session.get_one(LabelSetRow, labels.id)):
             continue
-        own = found[row.trial_id]
-        if row.kind != "rater":
-            earlier = sum(each.kind == row.kind for each in own.values())
-            name = "simulated labels" if row.kind == "simulated" else "labels from a file"
-            own[f"{name} ({earlier + 1})" if earlier else name] = row
-        elif (row.trial_id, row.name.casefold()) not in unfinished:
-            own[spelling.setdefault(row.name.casefold(), row.name)] = row
+        own = found[trial_id]
+        if labels.kind != "rater":
+            earlier = sum(each.kind == labels.kind for each in own.values())
+            name = "simulated labels" if labels.kind == "simulated" else "labels from a file"
+            own[f"{name} ({earlier + 1})" if earlier else name] = labels
+        elif (trial_id, key := maker.casefold()) not in unfinished:
+            own[spelling.setdefault(key, maker)] = labels
     return found
 
 
-def pairs(workspace: Workspace) -> dict[Pair, int]:
-    """The pairs of raters who have labelled the same trials, and how many. Pairs of people come first."""
+def sets_by_trial(workspace: Workspace) -> SetsByTrial:
+    """Each trial's finished labels by who made them. Labels from files go by the order in which they came."""
     with workspace.reading() as session:
-        sets = _sets_by_trial(session).values()
-    people = {name for own in sets for name, row in own.items() if row.kind == "rater"}
+        return _sets_by_trial(session)
+
+
+def pairs(workspace: Workspace, known: SetsByTrial | None = None) -> dict[Pair, int]:
+    """The pairs of raters who have labelled the same trials, and how many. Pairs of people come first."""
+    sets = (sets_by_trial(workspace) if known is None else known).values()
+    people = {name for own in sets for name, labels in own.items() if labels.kind == "rater"}
     tally = Counter(pair for own in sets for pair in combinations(sorted(own), 2))
     return dict(sorted(tally.most_common(), key=lambda each: not people.issuperset(each[0])))
 
@@ -140,18 +161,24 @@ def _compared(session: Session, trial: Trial, rows: Sequence[LabelSetRow], rules
     )
 
 
-def compare(workspace: Workspace, pair: Pair) -> list[Compared]:
-    """Simulated trials are left out wherever there are real ones."""
-    rules, queue = settings.load(workspace).consensus, trials.queue(workspace)
+def consensus_states(workspace: Workspace) -> dict[int, str]:
+    """By trial, for those whose consensus has been begun."""
     with workspace.reading() as session:
-        sets = _sets_by_trial(session)
         begun = session.execute(select(LabelSetRow.trial_id, ConsensusRow.signed_by).join(ConsensusRow))
-        states = {trial_id: "signed off" if signed_by else "open" for trial_id, signed_by in begun}
-        found = [
-            _compared(session, trial, [sets[trial.id][name] for name in pair], rules, states.get(trial.id, ""))
-            for trial in queue
-            if set(pair) <= sets[trial.id].keys()
-        ]
+        return {trial_id: "signed off" if signed_by else "open" for trial_id, signed_by in begun}
+
+
+def compare(workspace: Workspace, pair: Pair, progress: Progress = no_progress) -> list[Compared]:
+    """Simulated trials are left out wherever there are real ones."""
+    rules, states, found = settings.load(workspace).consensus, consensus_states(workspace), []
+    sets = sets_by_trial(workspace)
+    theirs = [trial for trial in trials.queue(workspace) if set(pair) <= sets[trial.id].keys()]
+    for done, trial in enumerate(theirs):
+        progress(done / len(theirs))
+        with workspace.reading() as session:
+            rows = [row for name in pair if (row := session.get(LabelSetRow, sets[trial.id][name].id))]
+            if len(rows) == 2:  # unless the trial has just been deleted
+                found.append(_compared(session, trial, rows, rules, states.get(trial.id, "")))
     found = [each for each in found if each.counted]
     return [each for each in found if not each.trial.simulated] or found
 

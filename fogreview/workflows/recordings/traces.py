@@ -9,7 +9,7 @@ from sqlalchemy import or_, select, update
 from sqlalchemy.orm import Session
 
 from fogreview.store.tables import AuditRow, JobRow, PatientRow, SettingRow, TrialRow, VideoRow, now
-from fogreview.workflows.jobs import job_queue, saved_results
+from fogreview.workflows.jobs import job_queue, overviews, saved_results
 
 TRIAL_DELETED, PATIENT_DELETED = "deleted a trial with its labels", "deleted a patient"
 _RENAMED = "changed a patient's code to "
@@ -57,7 +57,8 @@ def _forget_in_jobs(session: Session, patients: set[int], words: Collection[str]
         elif job.kind == "import" and is_over:
             _forget_import(job, trials, words)
         elif (
-            _is_gone(given.get("patient_id"), patients)
+            job.kind in overviews.KINDS
+            or _is_gone(given.get("patient_id"), patients)
             or _is_gone(given.get("trial_id"), trials)
             or (job.kind == "video" and given.get("key") not in videos)
             or (is_over and several - trials)

@@ -71,8 +71,8 @@ def _advanced(methods: Sequence[str]) -> tuple[list[Setup], int, float, bool]:
 
 def comparison_form(everyone: Sequence[Patient]) -> None:
     workspace = current_workspace()
-    material = ground_truth.reviewed_trials(workspace)
-    labelled = [each.trial.patient_id for each in material]
+    listed = ground_truth.listed_trials(workspace)
+    labelled = {each.patient_id for each in listed}
     titles = {patient.id: patient.title for patient in everyone if patient.id in labelled}
     if not titles:
         st.info("Methods are compared against reviewed labels, and there are none yet. Review a trial first.")
@@ -81,9 +81,12 @@ def comparison_form(everyone: Sequence[Patient]) -> None:
     patient_ids = left.multiselect("Patients", list(titles), list(titles)[:_FIRST_PATIENTS], titles.__getitem__)
     methods = right.multiselect("Methods", list(METHODS), _FIRST_METHODS, lambda name: METHODS[name].title)
     left, right = st.columns(2)
-    offered = method_comparison.sensors_of([each for each in material if each.trial.patient_id in patient_ids])
+    chosen = set(patient_ids)
+    offered = method_comparison.sensors_of_trials(
+        workspace, [each.trial_id for each in listed if each.patient_id in chosen]
+    )
     sensors = left.multiselect("Sensors", offered, placeholder="All that a method can use")
-    usual = "by-trial" if len(labelled) > len(titles) else "by-time"
+    usual = "by-trial" if len(listed) > len(titles) else "by-time"
     split = right.segmented_control(
         "Judge them on", list(SPLITS), default=usual, required=True, format_func=lambda name: SPLITS[name][0]
     )

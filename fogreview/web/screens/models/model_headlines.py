@@ -1,14 +1,13 @@
 """The headline figures of the Model review page, each with what it means."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 
 import streamlit as st
 
-from fogreview.evaluation import figure_intervals, summary
-from fogreview.evaluation.cases import Case
+from fogreview.evaluation import figure_intervals
 from fogreview.evaluation.concordance import TOO_FEW_TRIALS
-from fogreview.evaluation.jackknife import Ends
 from fogreview.web.screens.wording import plain, score, share
+from fogreview.workflows.models.accuracy_overview import Accuracy
 
 _ROWS: dict[str, tuple[str, Callable[[float], str], str]] = {
     "reached": ("Episodes pointed out", share, "Labelled episodes that a likely or a possible suggestion touches."),
@@ -33,8 +32,8 @@ _ROWS: dict[str, tuple[str, Callable[[float], str], str]] = {
 }
 
 
-def _column(cases: Sequence[Case], intervals: Mapping[str, Ends | None]) -> list[str]:
-    figures = summary.figures(cases)
+def _column(model: Accuracy) -> list[str]:
+    figures, intervals = model.figures, model.intervals
     cells = []
     for name, (_, written, _) in _ROWS.items():
         value = getattr(figures, name)
@@ -48,10 +47,10 @@ def _column(cases: Sequence[Case], intervals: Mapping[str, Ends | None]) -> list
     return cells
 
 
-def headlines(models: Mapping[str, Sequence[Case]]) -> None:
-    intervals = {title: figure_intervals.of_figures(cases) for title, cases in models.items()}
+def headlines(models: Mapping[str, Accuracy]) -> None:
+    intervals = {title: model.intervals for title, model in models.items()}
     table = {"Figure": [row[0] for row in _ROWS.values()]}
-    table |= {plain(title): _column(cases, intervals[title]) for title, cases in models.items()}
+    table |= {plain(title): _column(model) for title, model in models.items()}
     st.table(
         {**table, "What it means": [plain(row[2]) for row in _ROWS.values()]}, border="horizontal", hide_index=True
     )

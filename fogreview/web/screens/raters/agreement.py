@@ -1,8 +1,9 @@
 """The parts of the Agreement page."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
+import pandas as pd
 import streamlit as st
 
 from fogreview.evaluation.concordance import TOO_FEW_TRIALS, Icc
@@ -11,12 +12,17 @@ from fogreview.formats.tables.csv_out import csv_bytes
 from fogreview.web.current import current_workspace
 from fogreview.web.figures.raters import rater_against_rater
 from fogreview.web.figures.style import show
+from fogreview.web.screens.jobs.overview import worked_out
 from fogreview.web.screens.results import download
 from fogreview.web.screens.wording import count, errors_shown, plain, score, share
 from fogreview.web.site import open_trial, page
-from fogreview.workflows.raters import consensus, trial_agreement
-from fogreview.workflows.raters.trial_agreement import Compared, Pair
+from fogreview.workflows.raters import agreement_overview, consensus, trial_agreement
+from fogreview.workflows.raters.agreement_overview import TrialFigures
+from fogreview.workflows.raters.trial_agreement import Pair, Reliability
+from fogreview.workflows.recordings import trials
+from fogreview.workflows.recordings.trials import Trial
 
+_FIGURES = ("Positive", "Negative", "Kappa", "Prevalence")
 _MEANINGS = {
     "Positive agreement": "Of the time that a rater marked as freezing, the share that the other marked too.",
     "Negative agreement": "Of the time that a rater left unmarked, the share that the other left too.",
@@ -27,8 +33,8 @@ _MEANINGS = {
 }
 
 
-def pick_pair() -> Pair:
-    if not (found := trial_agreement.pairs(current_workspace())):
+def _pick_pair(found: Mapping[Pair, int]) -> Pair:
+    if not found:
         st.info(
             "No trial has been labelled twice yet. On Recordings, tick some trials and press “Assign raters”, "
             "or drop a second rater's label file."
@@ -53,8 +59,7 @@ def _icc(icc: Icc | None) -> str:
     return f"{value} (95% interval {' to '.join(map(_number, icc.interval))})"
 
 
-def summary(compared: Sequence[Compared], pair: Pair) -> None:
-    found = trial_agreement.across(compared)
+def _summary(found: Reliability, compared: Sequence[TrialFigures], known: Mapping[int, Trial], pair: Pair) -> None:
     if found.cautions:
         st.warning(" ".join(found.cautions), icon=":material/info:")
     over_time = found.agreement
@@ -70,48 +75,48 @@ def summary(compared: Sequence[Compared], pair: Pair) -> None:
     ]
     if silent:
         st.caption(f"No agreed episode was given a {' or a '.join(silent)} by both raters, so that cannot be compared.")
-    names = [f"{each.trial.patient}, {each.trial.name}" for each in compared]
-    charts: tuple[tuple[str, Icc | None, list[list[float]]], ...] = (
-        ("Time frozen (%)", found.time_frozen, [[o.percent_time_frozen or 0 for o in c.outcomes] for c in compared]),
-        ("Episodes", found.episodes, [[o.episodes for o in c.outcomes] for c in compared]),
+    names = [f"{known[each.trial_id].patient}, {known[each.trial_id].name}" for each in compared]
+    charts: tuple[tuple[str, Icc | None, Sequence[tuple[float, float]]], ...] = (
+        ("Time frozen (%)", found.time_frozen, [each.percent_time_frozen for each in compared]),
+        ("Episodes", found.episodes, [each.episodes for each in compared]),
     )
     for column, (title, icc, points) in zip(st.columns(2, gap="medium"), charts, strict=True):
         with column:
             show(rater_against_rater(points, names, pair), f"{title}, one point for each trial", _icc(icc))
 
 
-def _row(each: Compared, pair: Pair) -> dict[str, object]:
-    figures = each.agreement
+def _table(
+    compared: Sequence[TrialFigures], known: Mapping[int, Trial], states: Mapping[int, str], pair: Pair
+) -> dict[str, list[Any]]:
+    shown = [known[each.trial_id] for each in compared]
     return {
-        "Patient": each.trial.patient,
-        "Recording": each.trial.name,
-        "Blind": "yes" if each.is_blind else "no",
-        "Positive": figures.positive_agreement,
-        "Negative": figures.negative_agreement,
-        "Kappa": figures.kappa,
-        "Prevalence": figures.prevalence_index,
-        **{f"% frozen, {name}": own.percent_time_frozen for name, own in zip(pair, each.outcomes, strict=True)},
-        "Disputed parts": each.to_discuss,
-        "Consensus": each.consensus or "not begun",
-        "Ground truth": each.trial.labelled_by,
+        "Patient": [trial.patient for trial in shown],
+        "Recording": [trial.name for trial in shown],
+        "Blind": ["yes" if each.is_blind else "no" for each in compared],
+        **{name: [getattr(each, name.lower()) for each in compared] for name in _FIGURES},
+        **{f"% frozen, {name}": [each.percent_time_frozen[at] for each in compared] for at, name in enumerate(pair)},
+        "Disputed parts": [each.to_discuss for each in compared],
+        "Consensus": [states.get(trial.id, "not begun") for trial in shown],
+        "Ground truth": [trial.labelled_by for trial in shown],
     }
 
 
-def by_trial(compared: Sequence[Compared], pair: Pair) -> None:
-    rows = [_row(each, pair) for each in compared]
+def _by_trial(compared: Sequence[TrialFigures], known: Mapping[int, Trial], pair: Pair) -> None:
+    states = trial_agreement.consensus_states(current_workspace())
+    table = _table(compared, known, states, pair)
     with st.container(horizontal=True, vertical_alignment="center"):
         st.subheader("Trials and their consensus", width="content")
-        waiting = next((each for each in compared if each.consensus != "signed off"), None)
+        waiting = next((each for each in compared if states.get(each.trial_id) != "signed off"), None)
         may_begin = waiting and current_workspace().person.may_change
         is_next = st.button("Next consensus", type="primary", icon=":material/arrow_forward:", disabled=not may_begin)
-        download("Table (CSV)", "agreement.csv", lambda _: csv_bytes(list(rows[0]), (list(r.values()) for r in rows)))
+        download("Table (CSV)", "agreement.csv", lambda _: csv_bytes(list(table), zip(*table.values(), strict=True)))
     complaint = st.container()
-    numbers = [name for name in rows[0] if name in ("Positive", "Negative", "Kappa", "Prevalence") or "%" in name]
+    numbers = [name for name in table if name in _FIGURES or "%" in name]
     config: dict[str, Any] = {
         name: st.column_config.NumberColumn(format="%.1f" if "%" in name else "%.3f") for name in numbers
     }
     config["Open"] = st.column_config.ButtonColumn("", key="open-consensus", width=100)
-    shown = [{"Open": "Consensus", **row} for row in rows]
+    shown = pd.DataFrame({"Open": "Consensus", **table})
     st.dataframe(shown, hide_index=True, column_config=config, placeholder="–", alt="Agreement for each trial")
     st.caption(
         "Only time that both raters reviewed counts. A blinded rater counts with the labels that they handed in."
@@ -120,5 +125,22 @@ def by_trial(compared: Sequence[Compared], pair: Pair) -> None:
     if chosen := (waiting if is_next else click and compared[click.row]):
         with complaint, errors_shown():
             open_trial(
-                chosen.trial.id, labels=consensus.start(current_workspace(), chosen.trial.id, *chosen.label_sets)
+                chosen.trial_id, labels=consensus.start(current_workspace(), chosen.trial_id, *chosen.label_sets)
             )
+
+
+def between_two_raters() -> None:
+    workspace = current_workspace()
+    sets = trial_agreement.sets_by_trial(workspace)
+    pair = _pick_pair(pairs := trial_agreement.pairs(workspace, sets))
+    found = (
+        agreement_overview.overview(workspace, pair)
+        if pairs[pair] <= agreement_overview.MOST_ON_THE_SPOT
+        else worked_out(agreement_overview.question(workspace, sets, pair), agreement_overview.FORM)
+    )
+    if found and found.across:
+        known = {trial.id: trial for trial in trials.queue(workspace)}
+        _summary(found.across, found.trials, known, pair)
+        _by_trial(found.trials, known, pair)
+    elif found:
+        st.info("These two have not reviewed the same part of any trial yet.")
