@@ -21,7 +21,8 @@ def wait_until(condition):
     """It asks less often as time goes by, since asking takes the processor from what it waits for."""
     began = time.monotonic()
     while not (result := condition()):
-        assert (waited_s := time.monotonic() - began) < 120
+        waited_s = time.monotonic() - began
+        assert waited_s < 120
         time.sleep(min(0.2, 0.02 + waited_s / 20))
     return result
 

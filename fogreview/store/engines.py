@@ -73,7 +73,9 @@ def _sqlite(url: URL) -> Engine:
             f"FoG Review needs SQLite {needed} or later, and this Python has {found}. Install FoG Review with a Python "
             "that brings its own, such as conda's or uv's, or update the system. Nothing was changed."
         )
-    engine = create_engine(url, connect_args={"timeout": _BUSY_TIMEOUT_S}, pool_size=24, max_overflow=-1, pool_use_lifo=True)
+    engine = create_engine(
+        url, connect_args={"timeout": _BUSY_TIMEOUT_S}, pool_size=24, max_overflow=-1, pool_use_lifo=True
+    )
     event.listen(engine, "connect", lambda connection, _: configure_sqlite(connection))
 
     @event.listens_for(engine, "begin")
