@@ -4,7 +4,7 @@ import socket
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -115,6 +115,10 @@ class Workspace:
         view = object.__new__(Workspace)
         view.__dict__.update(self.__dict__, person=person)
         return view
+
+    def on_behalf(self) -> "Workspace":
+        """For what the app writes when a person only looks: scores, figures, the record of an export or a sign-out."""
+        return self.used_by(replace(self.person, role="rater"))
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Sent to a worker, a workspace is opened there, once for each process."""

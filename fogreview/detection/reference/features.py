@@ -95,7 +95,7 @@ def averaged(values: Floats, steps: int, mode: str = "nearest") -> Floats:
 def band_powers(spectrum: Spectrum, edges_hz: tuple[float, ...] = _BANDS_HZ) -> Floats:
     """As (band, axis, step)."""
     pairs = (band.view(np.float32).reshape(len(band), -1, 2 * HOP) for band in spectrum.bands(edges_hz))
-    return np.array([np.einsum("ask,ask->as", each, each) for each in pairs]) / np.float32(HOP)
+    return np.array([np.einsum("ask,ask->as", each, each) / np.float32(HOP) for each in pairs])
 
 
 def centred(acceleration_g: Floats) -> Spectrum:

@@ -53,7 +53,8 @@ def body_axes(usual_g: Floats, surge: Floats, names: Sequence[str]) -> list[int]
 
 def posture_features(acceleration_g: Floats, spectrum: Spectrum, powers: Floats, names: Sequence[str]) -> Floats:
     """From the powers of the spectral features, as (band, axis, step), to (step, COUNT)."""
-    by_step, activity = per_step(acceleration_g), np.maximum(averaged(powers.sum(axis=(0, 1)), 9), 0) + 1e-6
+    by_step = per_step(acceleration_g)
+    activity: Floats = np.maximum(averaged(powers.sum(axis=(0, 1)), 9), 0) + np.float32(1e-6)
     surge = _surge(spectrum, _unit(averaged(by_step, 7)))
     if (axes := body_axes(by_step @ activity / activity.sum(), surge, names)) is None:
         return np.zeros((len(activity), COUNT), np.float32)

@@ -34,9 +34,7 @@ def under_name(workspace: Workspace, name: str) -> Workspace:
     return workspace if person.account_id else workspace.used_by(replace(person, name=name))
 
 
-def on_behalf(workspace: Workspace) -> Workspace:
-    """For what the app writes when a person only looks: scores, and the record of an export or a sign-out."""
-    return workspace.used_by(replace(workspace.person, role="rater"))
+on_behalf = Workspace.on_behalf
 
 
 def withheld(workspace: Workspace, patient_id: int | None = None) -> set[int]:

@@ -16,7 +16,6 @@ from fogreview.about import VERSION
 from fogreview.store import blinding
 from fogreview.store.tables import JobRow
 from fogreview.store.workspace import Workspace
-from fogreview.workflows.access import roles
 from fogreview.workflows.jobs import job_queue
 
 AGREEMENT, ACCURACY = KINDS = "agreement", "accuracy"
@@ -62,7 +61,7 @@ def _subject(question: Question, sight: str) -> str:
 
 def start(workspace: Workspace, question: Question) -> int:
     """Figures change nothing that a person made, so anyone who may look may ask for them. Returns the job's id."""
-    workspace = roles.on_behalf(workspace)
+    workspace = workspace.on_behalf()
     done = select(JobRow.id).where(JobRow.kind == question.kind, JobRow.state == "done").order_by(JobRow.id.desc())
     with workspace.writing() as session:
         subject, old = _subject(question, _sight(session, workspace)), session.scalars(done).all()[_MOST_KEPT - 1 :]

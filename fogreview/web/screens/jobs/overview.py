@@ -14,7 +14,11 @@ Figures = TypeVar("Figures")
 
 
 def again_button(question: overviews.Question, label: str = "Work them out again") -> None:
-    st.button(label, on_click=overviews.start, args=(current_workspace(), question))
+    def start() -> None:
+        overviews.start(workspace, question)
+
+    workspace = current_workspace()
+    st.button(label, on_click=start)
 
 
 def worked_out(question: overviews.Question, form: TypeAdapter[Figures]) -> Figures | None:
