@@ -63,8 +63,7 @@ _COHORTS = {
     "daphnet": (0.17, 0.75),
     "everyday": (0.1, 1.0),
 }
-# The limit is 15 %. New patients scatter about those that the threshold was chosen on.
-_MOST_UNFROZEN_CUED, _SETS_THRESHOLD = 0.13, ("contest", "turning", "stanford")
+_MOST_UNFROZEN_CUED, _SETS_THRESHOLD = 0.15, ("contest", "turning", "stanford")
 
 
 def on_the_belt(example: Example) -> Example:
