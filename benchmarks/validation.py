@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from benchmarks.common import Row, public_data
-from benchmarks.reference import baselines, learning_curve
+from benchmarks.reference import baselines, learning_curve, wearing
 from benchmarks.reference.figures import cases_of, quietness, written
 from fogreview.detection.protocol import Detector, Example
 from fogreview.signals.channel import Channel
@@ -80,6 +80,12 @@ def lighter_rows(corpus: Corpus) -> Iterator[Row]:
         yield f"contest, less the heaviest freezer; {split} left out", written(cases_of(others, model_for)), "", ""
 
 
+def wearing_rows(corpus: Corpus) -> Iterator[Row]:
+    for name, change in wearing.CHANGES.items():
+        examples = [wearing.changed(example, change) for example in _setting(corpus, "contest, lower back")]
+        yield f"contest, {name}; patient left out", written(cases_of(examples, _by_fold(corpus))), "", ""
+
+
 def learning_rows(corpus: Corpus) -> Iterator[Row]:
     contest, by_fold = _setting(corpus, "contest, lower back"), _by_fold(corpus)
     yield from learning_curve.rows("contest", contest, by_fold, (1, 2, 4, 8, 12), fewest=9)
@@ -102,5 +108,5 @@ def run(scratch: Path) -> Iterator[Row]:
     if "FOGREVIEW_CONTEST" not in os.environ:
         raise SystemExit("Set FOGREVIEW_CONTEST to the folder with the contest's lab trials.")
     corpus = read_corpus(public_data(), Path(os.environ["FOGREVIEW_CONTEST"]))
-    for rows in (left_out_rows, lighter_rows, learning_rows, set_aside_rows):
+    for rows in (left_out_rows, lighter_rows, wearing_rows, learning_rows, set_aside_rows):
         yield from rows(corpus)

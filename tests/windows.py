@@ -14,14 +14,15 @@ from contextlib import suppress
 from functools import cache, wraps
 from pathlib import Path
 
+if sys.platform == "linux":
+    import fcntl
+
 _GO_BETWEENS = ("pathlib", "shutil", "tempfile", "contextlib", "zipfile", __name__)
 _DENIED, _IN_USE, _LOCKED = 5, 32, 33
 
 
 def is_held(path, dir_fd=None):
     """Linux grants a write lease only on a file that nobody else has open or mapped."""
-    import fcntl
-
     descriptor = os.open(path, os.O_RDONLY, dir_fd=dir_fd)
     try:
         fcntl.fcntl(descriptor, fcntl.F_SETSIG, signal.SIGURG)  # the default ends us if it is opened just now
@@ -75,8 +76,6 @@ def _rename(source, target):
 
 
 def _fsync(descriptor):
-    import fcntl
-
     if fcntl.fcntl(descriptor, fcntl.F_GETFL) & os.O_ACCMODE == os.O_RDONLY:
         raise OSError(errno.EBADF, "Bad file descriptor")
 
