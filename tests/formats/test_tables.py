@@ -12,6 +12,7 @@ from fogreview.formats.file_names import guess_details
 from fogreview.formats.recordings.headings import guess_column
 from fogreview.formats.recordings.parsed import Details, QuestionError
 from fogreview.formats.tables import table_rows as row_reader
+from fogreview.workflows.recordings.file_reading import warnings_of
 from tests.samples import read, seconds_of, table_rows, write_rows
 
 ROWS = table_rows()
@@ -183,3 +184,14 @@ def test_headings(name, expected):
 def test_details_from_a_file_name(name, expected):
     found = guess_details(name, Details())
     assert (found.patient, found.visit, str(found.date), found.task, found.medication) == expected
+
+
+@pytest.mark.parametrize(
+    ("flat", "warning"),
+    [("z", "Channel acc z (g) is flat."), ("yz", "2 channels are flat: acc y (g), acc z (g).")],
+)
+def test_channels_with_the_same_fault_share_one_warning(tmp_path, flat, warning):
+    times = np.arange(500) / 100
+    axes = {f"acc {axis} (g)": 0.6 + np.sin(times * 9) * (axis not in flat) / 5 for axis in "xyz"}
+    pd.DataFrame({"time": times, **axes}).to_csv(tmp_path / "walk.csv", index=False)
+    assert warnings_of(read(tmp_path / "walk.csv")) == [warning]

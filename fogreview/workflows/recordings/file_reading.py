@@ -57,9 +57,11 @@ def trial_name(source_name: str, parsed: Parsed) -> str:
 
 
 def warnings_of(parsed: Parsed) -> list[str]:
-    """The reader's own, then one for each faulty channel."""
+    """The reader's own, then one for each fault, naming the channels that have it."""
     channels = parsed.recording.channels
-    faults = channel_faults(parsed.recording)
+    faulty: dict[str, list[str]] = {}
+    for index, fault in channel_faults(parsed.recording).items():
+        faulty.setdefault(fault, []).append(channels[index].name)
     is_motionless = not any(channel.kind in STANDARD_UNITS for channel in channels)
     motionless = [
         "This file holds no motion signal that a model can read: no acceleration and no rotation."
@@ -67,5 +69,11 @@ def warnings_of(parsed: Parsed) -> list[str]:
     return [
         *motionless,
         *parsed.warnings,
-        *(f"Channel {channels[index].name} is {fault}." for index, fault in faults.items()),
+        *(_fault_in_words(fault, names) for fault, names in faulty.items()),
     ]
+
+
+def _fault_in_words(fault: str, names: Sequence[str]) -> str:
+    if len(names) == 1:
+        return f"Channel {names[0]} is {fault}."
+    return f"{len(names)} channels are {fault}: {', '.join(names)}."
