@@ -84,9 +84,14 @@ def test_a_window_of_its_own_follows_the_cursor_takes_keys_and_gives_the_video_b
     window.wait_for_function("Math.abs(document.querySelector('video').currentTime - 5.3) < 0.01")
     window.locator("video").evaluate(AT_REST)
     expect(timeline.root.locator("video")).to_have_count(0)
+    timeline.root.evaluate("""({timeline: {review}}) => {
+        window.seeks = 0;
+        review.videos.clips[0].element.addEventListener("seeked", () => window.seeks++);
+    }""")
     window.close(run_before_unload=True)
     expect(timeline.root.locator("video")).to_be_visible()
     assert on_screen(timeline) == pytest.approx(5.2)
+    assert timeline.page.evaluate("seeks") == 2, "on a busy computer, a single seek can leave the first frame showing"
 
 
 def test_guided_play_runs_the_video_fast_and_slow(timeline):

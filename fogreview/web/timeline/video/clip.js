@@ -15,12 +15,15 @@ export class Clip {
   trouble = "";
   /** The frame that is asked for. Seeks are not queued: when one ends, the next goes straight to this. */
   frame = 0;
+  /** Since it was last loaded, as it is anew in each window that it is moved to. */
+  #wasSought = false;
 
   /** @param {Video} video @param {() => void} onChange */
   constructor(video, onChange) {
     this.video = video;
     this.element = el("video", { muted: true, playsInline: true, preload: "auto", disablePictureInPicture: true });
     this.element.ariaLabel = video.name;
+    this.element.addEventListener("loadstart", () => (this.#wasSought = false));
     for (const type of ["loadedmetadata", "seeked"])
       this.element.addEventListener(type, () => this.element.paused && this.show(this.frame));
     this.element.addEventListener("error", () => {
@@ -68,8 +71,11 @@ export class Clip {
     this.frame = clamp(frame, 0, video.frames - 1);
     element.pause();
     const middle = (this.frame + 0.5) / video.frame_rate;
-    if (element.readyState && !element.seeking && Math.abs(element.currentTime - middle) > 1e-3)
-      element.currentTime = middle;
+    if (!element.readyState || element.seeking || Math.abs(element.currentTime - middle) <= 1e-3) return;
+    // Chromium can go on showing the first frame after a seek made while loading. So that one falls a little short,
+    // and a second follows.
+    element.currentTime = this.#wasSought ? middle : middle - 0.25 / video.frame_rate;
+    this.#wasSought = true;
   }
 
   /** @param {number} trial_us @param {number} speed @param {boolean} jumped Whether the cursor was put elsewhere. */
