@@ -145,7 +145,7 @@ def change_own_password(workspace: Workspace, current: str, new: str) -> None:
         row = _named(session, workspace.person.name)
     if not matches(row.password_hash, current):
         raise FogReviewError("That is not your current password.")
-    _set_password(roles.on_behalf(workspace), row.name, new, "changed their password")
+    _set_password(workspace.on_behalf(), row.name, new, "changed their password")
 
 
 def unlinked_names(workspace: Workspace) -> list[str]:

@@ -43,7 +43,7 @@ def as_shown(action: str) -> str:
 def record_export(workspace: Workspace, what: str, action: str = "exported") -> None:
     """Without accounts, a full disk must not keep anyone from getting their labels out."""
     try:
-        with roles.on_behalf(workspace).writing() as session:
+        with workspace.on_behalf().writing() as session:
             audit.record(session, "export", action, what)
     except OSError:
         if workspace.person.account_id:

@@ -58,7 +58,7 @@ def fetch(workspace: Workspace, sign_in: str, ticket: str) -> Download:
     if (download := _waiting.get(ticket)) is None:
         raise NotFoundError(GONE)
     if reason := _refusal(workspace, sign_in, download):
-        with roles.on_behalf(workspace).writing() as session:
+        with workspace.on_behalf().writing() as session:
             audit.record(session, "export", f"was refused a download of {download.person.name}", download.file_name)
         raise NotAllowedError(reason)
     if isinstance(download.content, Path) and not download.content.is_file():

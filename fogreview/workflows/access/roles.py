@@ -34,9 +34,6 @@ def under_name(workspace: Workspace, name: str) -> Workspace:
     return workspace if person.account_id else workspace.used_by(replace(person, name=name))
 
 
-on_behalf = Workspace.on_behalf
-
-
 def withheld(workspace: Workspace, patient_id: int | None = None) -> set[int]:
     """The trials that this person is still rating blind, of one patient or of all."""
     with workspace.reading() as session:

@@ -17,7 +17,7 @@ from fogreview.store import audit
 from fogreview.store.person import Person, Role
 from fogreview.store.tables import AccountRow, SignInRow, now
 from fogreview.store.workspace import Workspace, explaining
-from fogreview.workflows.access import accounts, roles
+from fogreview.workflows.access import accounts
 
 LIFETIME = datetime.timedelta(hours=12)
 _FREE_GUESSES = {"name": 5, "address": 30}
@@ -96,7 +96,7 @@ def sign_in(workspace: Workspace, name: str, password: str, guesses: Guesses, ad
 
 
 def sign_out(workspace: Workspace, token: str) -> None:
-    with roles.on_behalf(workspace).writing() as session:
+    with workspace.on_behalf().writing() as session:
         if row := session.get(SignInRow, _digest(token)):
             session.delete(row)
             audit.record(session, "access", "signed out")

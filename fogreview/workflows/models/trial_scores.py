@@ -17,7 +17,6 @@ from fogreview.store import files
 from fogreview.store.tables import TrialRow
 from fogreview.store.workspace import Workspace
 from fogreview.workflows import settings
-from fogreview.workflows.access import roles
 from fogreview.workflows.jobs import job_queue
 from fogreview.workflows.jobs.parallel import item_progress, spread
 from fogreview.workflows.models import model_versions
@@ -124,7 +123,7 @@ def _subject(pairs: Sequence[Pair]) -> str:
 
 def start(workspace: Workspace, pairs: Sequence[Pair]) -> job_queue.Job:
     """Scores change nothing that a person made, so anyone who may look may ask for them."""
-    return job_queue.submit(roles.on_behalf(workspace), "score", _subject(pairs), "Scoring", {"pairs": list(pairs)})
+    return job_queue.submit(workspace.on_behalf(), "score", _subject(pairs), "Scoring", {"pairs": list(pairs)})
 
 
 def request(workspace: Workspace, trial_id: int, key: str, *, retry: bool) -> Scoring:

@@ -18,7 +18,6 @@ from fogreview.signals.recording import Recording
 from fogreview.store import audit, blinding, files, label_sets, masking
 from fogreview.store.tables import LabelSetRow, PatientRow, TrialRow
 from fogreview.store.workspace import Workspace
-from fogreview.workflows.access import roles
 from fogreview.workflows.jobs import job_queue
 from fogreview.workflows.recordings import patients, visits
 
@@ -286,6 +285,4 @@ def score_in_background(workspace: Workspace, trial_ids: Sequence[int]) -> None:
     """With the model that is in use for each trial's patient when the job's turn comes."""
     if trial_ids:
         arguments = {"trial_ids": list(trial_ids)}
-        job_queue.submit(
-            roles.on_behalf(workspace), "score", uuid.uuid4().hex, "Scoring", arguments, job_queue.BACKGROUND
-        )
+        job_queue.submit(workspace.on_behalf(), "score", uuid.uuid4().hex, "Scoring", arguments, job_queue.BACKGROUND)
