@@ -56,9 +56,8 @@ class Scorer:
         hidden = np.concatenate([self._history, network.pooled(self._net, steps.features, shares)], axis=1)
         self._history = hidden[:, -network.REACH_STEPS :]
         learnt = network.logits(self._net, hidden).mean(axis=0)
-        logits = learnt + (shares * self._index_shares * (steps.index + self._index_offset - learnt[:, None])).sum(
-            axis=1
-        )
+        to_index = steps.index + self._index_offset - learnt[:, None]
+        logits = learnt + (shares * self._index_shares * to_index).sum(axis=1)
         values = special.expit(logits), (steps.movement_g * shares).sum(axis=1)
         scores, movement_g = np.where(shares.any(axis=1), values, np.nan).astype(np.float32)
         return Trace(scores, movement_g)
