@@ -48,8 +48,8 @@ def _answer_before_the_commit() -> None:
     """The baseline, which shows that a loss would be noticed."""
     later, save = ThreadPoolExecutor(1), editing.save
 
-    def hasty(workspace: Workspace, label_set_id: int, edit: editing.Edit) -> int:
-        later.submit(save, workspace, label_set_id, edit)
+    def hasty(workspace: Workspace, label_set_id: int, edit: editing.Edit, trial_key: str = "") -> int:
+        later.submit(save, workspace, label_set_id, edit, trial_key)
         return edit.base_version + 1
 
     editing.save = hasty
@@ -78,10 +78,10 @@ class _Rater:
     def _ask(self, method: str, path: str, body: object = None) -> Any:
         self.connection.request(method, self.path + path, body and json.dumps(body).encode())
         answer = self.connection.getresponse()
-        content = json.loads(answer.read())
+        content = answer.read().decode()
         if answer.status != 200:
             raise SystemExit(f"{method} {path} was answered with {answer.status}: {content}")
-        return content
+        return json.loads(content)
 
     def come_back(self, port: int) -> None:
         self.connection = http.client.HTTPConnection("127.0.0.1", port, timeout=60)
